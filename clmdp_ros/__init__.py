@@ -1,0 +1,1 @@
+"""Context-dependent priorities for a Nav2 robot, planned as a lexicographic MDP."""

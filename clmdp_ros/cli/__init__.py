@@ -1,0 +1,1 @@
+"""The `clmdp` command, one module for each subcommand."""

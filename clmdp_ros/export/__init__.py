@@ -1,0 +1,1 @@
+"""Pictures, Gazebo worlds and Storm models."""

@@ -1,0 +1,1 @@
+"""Occupancy maps, zones, cells, scenarios and stored policies."""

@@ -1,0 +1,1 @@
+"""Contextual lexicographic MDPs on arrays."""

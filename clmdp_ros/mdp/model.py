@@ -1,0 +1,168 @@
+"""A contextual lexicographic MDP as arrays, with S states, A actions and K outcomes an action."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.errors import InputError
+from clmdp_ros.mdp import _kernel
+
+NO_ACTION = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """One order of the objectives, and the costs that hold under it.
+
+    order: every objective's index, the most important first.
+    costs: one (S, A) array for each objective, never negative. It covers all states, because each
+        context is first solved as if it held everywhere. Contexts may share arrays.
+    """
+
+    name: str
+    order: tuple[int, ...]
+    costs: tuple[FloatArray, ...]
+
+    def __post_init__(self) -> None:
+        costs = tuple(np.ascontiguousarray(cost, dtype=np.float64) for cost in self.costs)
+        object.__setattr__(self, "costs", costs)
+        object.__setattr__(self, "order", tuple(self.order))
+
+
+@dataclass(frozen=True, eq=False)
+class CLMDP:
+    """A goal-oriented MDP in which each state's context orders the objectives.
+
+    successors, probabilities: (S, A, K). Outcome 0 is the intended one. Pad the unused outcomes
+        with any state and probability 0.
+    allowed: (S, A), the actions that each state has. Those of goal states are ignored.
+    goal: (S,), the states in which the task is done.
+    contexts: highest rank first.
+    context_of: (S,), an index into `contexts`.
+    slack: for each objective, the cost that one decision may give up for the objectives below it.
+    goal_reward: for each objective, what entering a goal earns. Only discounted solving needs it.
+    task_objective: the objective that stands for getting the task done.
+    """
+
+    successors: IntArray
+    probabilities: FloatArray
+    allowed: BoolArray
+    goal: BoolArray
+    objectives: tuple[str, ...]
+    contexts: tuple[Context, ...]
+    context_of: IntArray
+    slack: tuple[float, ...] = ()
+    goal_reward: tuple[float, ...] = ()
+    task_objective: int = 0
+
+    def __post_init__(self) -> None:
+        for name, dtype in _DTYPES.items():
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), dtype=dtype))
+        for name in ("slack", "goal_reward"):
+            given = tuple(getattr(self, name))
+            object.__setattr__(self, name, given or (0.0,) * len(self.objectives))
+        _check_shapes(self)
+        object.__setattr__(self, "allowed", self.allowed & ~self.goal[:, None])
+        _check_transitions(self)
+        _check_preferences(self)
+
+    @property
+    def state_count(self) -> int:
+        return int(self.successors.shape[0])
+
+    @property
+    def action_count(self) -> int:
+        return int(self.successors.shape[1])
+
+    @cached_property
+    def graph(self) -> _kernel.Graph:
+        """The transitions, indexed for the compiled loops."""
+        return _kernel.Graph(self.successors, self.probabilities, self.allowed, self.goal)
+
+    def own_costs(self, objective: int) -> FloatArray:
+        """(S, A): what each action costs under the context of the state that it is taken in."""
+        costs = self.contexts[0].costs[objective].copy()
+        for index, context in enumerate(self.contexts[1:], start=1):
+            np.copyto(costs, context.costs[objective], where=(self.context_of == index)[:, None])
+        return costs
+
+    def only(self, actions: IntArray) -> BoolArray:
+        """(S, A): the allowed actions, narrowed to the one that a policy takes in each state."""
+        chosen: BoolArray = actions[:, None] == np.arange(self.action_count)
+        return chosen & self.allowed
+
+
+_DTYPES = {
+    "successors": np.int32,
+    "probabilities": np.float64,
+    "allowed": np.bool_,
+    "goal": np.bool_,
+    "context_of": np.int32,
+}
+
+
+def _require(holds: object, message: str) -> None:
+    if not holds:
+        raise InputError(f"CLMDP: {message}")
+
+
+def _check_shapes(model: CLMDP) -> None:
+    shape = model.successors.shape
+    _require(len(shape) == 3 and all(shape), f"successors needs the shape (S, A, K), not {shape}")
+    for name, axes in (("probabilities", 3), ("allowed", 2), ("goal", 1), ("context_of", 1)):
+        found = getattr(model, name).shape
+        _require(found == shape[:axes], f"{name} needs the shape {shape[:axes]}, not {found}")
+
+
+def _check_transitions(model: CLMDP) -> None:
+    _require(model.goal.any(), "goal marks no state")
+    _require(
+        model.successors.min() >= 0 and model.successors.max() < model.state_count,
+        f"successors must lie in 0..{model.state_count - 1}, padding included",
+    )
+    _require(
+        model.probabilities.min() >= 0 and model.probabilities.max() <= 1,
+        "probabilities must lie in 0..1",
+    )
+    sound = np.abs(np.einsum("sak->sa", model.probabilities) - 1) < 1e-9
+    sound &= model.probabilities[:, :, 0] > 0
+    for state, action in np.argwhere(model.allowed & ~sound)[:1]:
+        _require(
+            False,
+            f"the probabilities of action {action} in state {state} must sum to 1, "
+            "and outcome 0, the intended one, must be possible",
+        )
+
+
+def _check_preferences(model: CLMDP) -> None:
+    count = len(model.objectives)
+    _require(count and model.contexts, "at least one objective and one context are needed")
+    _require(0 <= model.task_objective < count, f"task_objective must lie in 0..{count - 1}")
+    _require(
+        model.context_of.min() >= 0 and model.context_of.max() < len(model.contexts),
+        f"context_of must lie in 0..{len(model.contexts) - 1}",
+    )
+    for name in ("slack", "goal_reward"):
+        numbers = getattr(model, name)
+        _require(
+            len(numbers) == count and all(0 <= number < np.inf for number in numbers),
+            f"{name} needs one finite number of 0 or more for each objective",
+        )
+    for context in model.contexts:
+        _require(
+            sorted(context.order) == list(range(count)),
+            f"the order of context {context.name!r} must hold each of 0..{count - 1} once",
+        )
+        _require(
+            len(context.costs) == count
+            and all(cost.shape == model.allowed.shape for cost in context.costs),
+            f"context {context.name!r} needs {count} cost arrays of shape {model.allowed.shape}",
+        )
+        _require(
+            all(cost.min() >= 0 and cost.max() < np.inf for cost in context.costs),
+            f"the costs of context {context.name!r} must be finite and not negative",
+        )

@@ -1,0 +1,1 @@
+"""ROS nodes and Nav2 adapters: wiring only."""

@@ -1,0 +1,1 @@
+"""The domains, baselines and benchmark of the CLMDP paper."""
