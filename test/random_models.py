@@ -34,7 +34,7 @@ def random_model(seed, states=6, actions=3, contexts=3, objectives=3, slip=0.2, 
 
 
 def quarrelling_model(seed, states, **options):
-    """A random model with a ring through all states, which contexts prefer to go round both ways."""
+    """A random model with a ring through all states, which contexts go round opposite ways."""
     model = random_model(seed, states, **options)
     ring = (np.arange(states)[:, None] + [-1, 1]) % states
     successors, allowed = model.successors.copy(), model.allowed.copy()

@@ -1,7 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
-from random_models import chain, model_from_moves, plain_value_iteration, random_model
+from random_models import (
+    chain,
+    model_from_moves,
+    plain_value_iteration,
+    quarrelling_model,
+    random_model,
+)
 
 from clmdp_ros.mdp.conflicts import conflicts
 from clmdp_ros.mdp.solver import solve
@@ -52,14 +58,15 @@ def test_the_search_finds_the_states_that_algorithm_1_does():
 
 def test_the_paper_method_agrees_with_a_literal_algorithm_2():
     resolved = 0
-    for seed in range(12):
+    for seed in range(16):
         rng = np.random.default_rng(seed)
-        model = random_model(seed, states=12, slip=0.1, slack=0.5)
+        model = quarrelling_model(seed, states=12, slip=0.1 * (seed % 2), slack=0.5)
         # Real-valued costs, so that no tie leaves the policy open.
         contexts = tuple(
-            replace(context, costs=tuple(rng.random((3, 12, 3)))) for context in model.contexts
+            replace(context, costs=tuple(context.costs + rng.random((3, 12, 3))))
+            for context in model.contexts
         )
-        model = replace(model, contexts=contexts, allowed=np.ones((12, 3), bool))
+        model = replace(model, contexts=contexts)
         solution = solve(model, "paper")
         assert np.array_equal(solution.actions, algorithm_2(model)), seed
         resolved += solution.changed.any()
