@@ -1,0 +1,177 @@
+"""Nav2 maps and masks, read as Jazzy's map server reads them."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from clmdp_ros.arrays import BoolArray, IntArray
+from clmdp_ros.errors import InputError
+from clmdp_ros.floor.image_file import Pixels, read_pixels
+from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.floor.output import all_or_nothing, atomic_write
+from clmdp_ros.floor.text import closest, folded
+from clmdp_ros.floor.yaml_file import Field, read_yaml
+
+_REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+_KEYS = (*_REQUIRED, "mode")
+_IMAGE_SUFFIXES = (".pgm", ".ppm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".gif")
+# Nav2's map saver writes 205. Rotating or scaling the image in an editor moves that a little.
+_UNEXPLORED_GREYS = range(200, 211)
+# How far a level may stray, through compression or a colour profile, without counting as paint.
+_PAINT_CONTRAST = 24
+
+
+@dataclass(frozen=True, eq=False)
+class MapFile:
+    """A map together with its image, which tells a mask's paint from the map beneath it."""
+
+    map: OccupancyMap
+    pixels: Pixels
+    white_is_occupied: bool
+
+
+def load_map(path: str | Path) -> OccupancyMap:
+    """Read a Nav2 map's YAML file and its image."""
+    return read_map(Path(path)).map
+
+
+def read_map(path: Path, is_mask: bool = False) -> MapFile:
+    if path.suffix.lower() in _IMAGE_SUFFIXES:
+        raise InputError(
+            f"{path}: is an image, which has no scale. "
+            f"Name the map's YAML file, such as {path.stem}.yaml"
+        )
+    keys = _map_keys(read_yaml(path))
+    resolution = keys["resolution"].number(least=1e-4, most=1e3)
+    x, y, yaw = keys["origin"].numbers("[x, y, yaw]", 3)
+    mode = keys["mode"].choice(("trinary", "scale", "raw"), "mode") if "mode" in keys else "trinary"
+    negate = _negate(keys["negate"])
+    free, occupied = keys["free_thresh"].number(least=0), keys["occupied_thresh"].number(least=0)
+    pixels = read_pixels(keys["image"].file())
+
+    grey = pixels.grey()
+    values = _occupancy_by_grey(mode, negate, free, occupied)[grey]
+    if mode != "raw":
+        values[pixels.alpha < 255] = UNKNOWN
+        if free >= occupied or free >= 1 or occupied > 1:
+            keys["free_thresh"].warn(
+                f"{free:g} with an occupied_thresh of {occupied:g} can turn walls into floor. "
+                "Both lie between 0 and 1, usually at 0.196 and 0.65"
+            )
+        elif not is_mask:
+            _warn_of_unexplored_floor(keys["free_thresh"], 255 - grey if negate else grey, values)
+    if yaw:
+        keys["origin"].warn(
+            f"the yaw of {yaw:g} is ignored, as Nav2 ignores it, though RViz shows the map turned. "
+            "Set it to 0, and rotate the image if need be"
+        )
+    return MapFile(OccupancyMap(values, resolution, (x, y)), pixels, negate or mode == "raw")
+
+
+def read_mask(path: Path, floor: MapFile) -> OccupancyMap:
+    """Read a Nav2 mask, or a bare image that lies on the map, keeping only what was painted."""
+    if path.suffix.lower() in _IMAGE_SUFFIXES:
+        return _read_painting(path, floor)
+    mask = read_map(path, is_mask=True)
+    if _grid(mask.map) != _grid(floor.map) or mask.white_is_occupied != floor.white_is_occupied:
+        return mask.map
+    # Nav2's own masks are painted over the map, whose walls and grey background are no zone.
+    unpainted = mask.pixels.grey() == floor.pixels.grey()
+    return replace(mask.map, values=np.where(unpainted, np.int8(FREE), mask.map.values))
+
+
+def save_mask(path: str | Path, mask: OccupancyMap) -> None:
+    """Write a Nav2 YAML file, and beside it a PGM image of the same name."""
+    image = Path(path).with_suffix(".pgm")
+    values = mask.values[::-1]
+    trinary = np.isin(values, (FREE, OCCUPIED, UNKNOWN)).all()
+    grey = np.select([values == FREE, values == OCCUPIED], [254, 0], 205) if trinary else values
+    header = f"P5\n{grey.shape[1]} {grey.shape[0]}\n255\n"
+    with all_or_nothing():
+        atomic_write(image, header.encode() + grey.astype(np.uint8).tobytes())
+        atomic_write(
+            path,
+            f"image: {json.dumps(image.name, ensure_ascii=False)}\n"
+            f"mode: {'trinary' if trinary else 'raw'}\n"
+            f"resolution: {mask.resolution}\n"
+            f"origin: [{mask.origin[0]}, {mask.origin[1]}, 0.0]\n"
+            "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
+        )
+
+
+def _map_keys(document: Field) -> dict[str, Field]:
+    """Nav2 ignores keys that it does not know, so only a likely misspelling is remarked on."""
+    pairs = document.pairs()
+    keys = {folded(key.text()): value for key, value in pairs}
+    absent = [name for name in _KEYS if name not in keys]
+    for key, _ in pairs:
+        meant = None if folded(key.text()) in _KEYS else closest(key.text(), absent, likeness=0.7)
+        if meant in _REQUIRED:
+            raise key.error(f"unknown key. Did you mean {meant!r}?")
+        if meant:
+            key.warn(f"this key is ignored, as Nav2 ignores it. Did you mean {meant!r}?")
+    if missing := [name for name in absent if name in _REQUIRED]:
+        raise document.error(
+            f"the key {missing[0]!r} is missing. A Nav2 map needs {', '.join(_REQUIRED)}"
+        )
+    return keys
+
+
+def _negate(field: Field) -> bool:
+    return bool(field.number()) if field.text()[-1].isdigit() else field.flag()
+
+
+def _occupancy_by_grey(mode: str, negate: bool, free: float, occupied: float) -> IntArray:
+    """The value of each of the 256 greys. Single precision decides ties, as it does in Nav2."""
+    greys = np.arange(256)
+    if mode == "raw":
+        return np.where(greys <= OCCUPIED, greys, UNKNOWN).astype(np.int8)
+    brightness = greys.astype(np.float32) / np.float32(255)
+    occupancy = brightness if negate else np.float32(1) - brightness
+    table = np.full(256, UNKNOWN, dtype=np.int8)
+    table[occupancy >= np.float32(occupied)] = OCCUPIED
+    table[occupancy <= np.float32(free)] = FREE
+    if mode == "scale":
+        between = table == UNKNOWN
+        share = (occupancy[between] - np.float32(free)) / np.float32(occupied - free)
+        table[between] = np.floor((share * np.float32(100)).astype(float) + 0.5)
+    return table
+
+
+def _warn_of_unexplored_floor(free_thresh: Field, grey: IntArray, values: IntArray) -> None:
+    unexplored = (grey >= _UNEXPLORED_GREYS.start) & (grey < _UNEXPLORED_GREYS.stop)
+    misread = np.count_nonzero(unexplored & (values == FREE))
+    # A few such pixels on a sound map are only the soft edges of retouched walls.
+    if 2 * misread > np.count_nonzero(unexplored):
+        free_thresh.warn(
+            f"{misread:,} pixels of unexplored grey read as free floor, here and in Nav2. "
+            "To keep the robot out of them, set free_thresh: 0.196 and mode: trinary"
+        )
+
+
+def _grid(occupancy: OccupancyMap) -> tuple[object, ...]:
+    return occupancy.values.shape, occupancy.resolution, occupancy.origin
+
+
+def _read_painting(path: Path, floor: MapFile) -> OccupancyMap:
+    """Paint is what differs from the background: the map or a blank sheet, whichever fits best."""
+    painting = read_pixels(path)
+    if painting.alpha.shape != floor.map.values.shape:
+        (rows, columns), (map_rows, map_columns) = painting.alpha.shape, floor.map.values.shape
+        raise InputError(
+            f"{path}: has {columns} x {rows} pixels, and the map {map_columns} x {map_rows}. "
+            "Paint on a copy of the map's image, or give the mask a Nav2 YAML file of its own"
+        )
+
+    def paint_on(background: IntArray | int) -> BoolArray:
+        contrast = np.abs(painting.colour.astype(np.int16) - background).max(axis=2)
+        painted: BoolArray = (contrast > _PAINT_CONTRAST) & (painting.alpha > _PAINT_CONTRAST)
+        return painted
+
+    painted = min(paint_on(floor.pixels.colour), paint_on(255), key=np.count_nonzero)
+    darkness = _occupancy_by_grey("scale", False, 0, 1)[painting.grey()].clip(1)
+    return replace(floor.map, values=np.where(painted, darkness, np.int8(FREE)))
