@@ -1,20 +1,23 @@
 """Read the paper's text grids: one letter a cell, in files named <domain><n>.txt."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from clmdp_ros.errors import InputError
+from clmdp_ros.errors import InputError, InputWarning
+from clmdp_ros.floor.text import read_text
 from clmdp_ros.study.domains import DOMAINS, Domain
 
 PICK_UP = "B"
 DROP_OFF = "G"
-MAX_CELLS = 250_000
+MAX_CELLS = 40_000
 BUNDLED_GRIDS = Path(__file__).with_name("grids")
 
-_FILE_NAME = re.compile(rf"({'|'.join(DOMAINS)})[-_ ]?(\d*)\.txt", re.IGNORECASE)
+_MAX_BYTES = 1_000_000
+_FILE_NAME = re.compile(rf"({'|'.join(DOMAINS)})[-_ ]?\d*\.txt", re.IGNORECASE)
 _NAMING = f"<domain><n>.txt, where the domain is one of {', '.join(DOMAINS)}"
 
 
@@ -27,13 +30,32 @@ class Grid:
     letters: np.ndarray
 
 
+def read_grids(folder: Path) -> list[Grid]:
+    """Read every grid in a folder, in the order of the names."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be listed ({error.strerror}). Name the folder that holds the grids"
+        ) from error
+    texts = [path for path in paths if path.suffix.lower() == ".txt" and path.name[0] != "."]
+    named = [path for path in texts if _FILE_NAME.fullmatch(path.name)]
+    if not named:
+        raise InputError(f"{folder}: holds no grid. Name each one {_NAMING}")
+    for path in texts:
+        if path not in named:
+            warnings.warn(f"{path}: left out. Name a grid {_NAMING}", InputWarning, stacklevel=2)
+    return [read_grid(path) for path in named]
+
+
 def read_grid(path: Path) -> Grid:
     """Read a grid of the domain that the file is named after."""
     named = _FILE_NAME.fullmatch(path.name)
     if not named:
         raise InputError(f"{path}: the name gives no domain. Name the file {_NAMING}")
     domain = DOMAINS[named[1].lower()]
-    return Grid(path.stem, domain, parse_letters(path.read_text(), domain, str(path)))
+    letters = parse_letters(read_text(path, _MAX_BYTES), domain, str(path))
+    return Grid(path.stem, domain, letters)
 
 
 def parse_letters(text: str, domain: Domain, source: str) -> np.ndarray:
