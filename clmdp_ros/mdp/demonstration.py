@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.errors import InputError
+from clmdp_ros.mdp.evaluation import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +41,12 @@ class Demonstrations:
 
     def __len__(self) -> int:
         return len(self.states)
+
+    @classmethod
+    def of_runs(cls, runs: Sequence[Run]) -> Demonstrations:
+        """The steps of one or more sampled runs, with their costs."""
+        return cls(
+            np.concatenate([run.states[:-1] for run in runs]),
+            np.concatenate([run.actions for run in runs]),
+            np.concatenate([run.costs for run in runs]),
+        )

@@ -1,0 +1,107 @@
+"""Learn a scenario's contexts, and write what was learned as `when` rules and masks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, product
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from clmdp_ros.arrays import BoolArray, IntArray
+from clmdp_ros.floor.cells import Cells
+from clmdp_ros.floor.model import FloorModel
+from clmdp_ros.floor.occupancy import FREE, OCCUPIED, OccupancyMap
+from clmdp_ros.floor.scenario import Condition, Scenario, Zone
+from clmdp_ros.floor.text import folded
+from clmdp_ros.mdp.demonstration import Demonstrations
+from clmdp_ros.mdp.learning.learner import Learned, learn_contexts
+from clmdp_ros.mdp.learning.unlabelled import Unlabelled
+
+
+def learn_on_floor(
+    model: FloorModel, demonstrations: Demonstrations, progress: bool = False
+) -> Learned:
+    """Learn from the zones and the load. Stages with the same load share their contexts."""
+    features = model.features()
+    return learn_contexts(
+        Unlabelled(model.clmdp),
+        features,
+        demonstrations,
+        site_of=2 * model.cell_of + features[:, -1],
+        progress=progress,
+    )
+
+
+def scenario_with(model: FloorModel, context_of: IntArray) -> Scenario:
+    """The scenario with rules that give each state this context, and without unused contexts.
+
+    The rules name the scenario's own zones where those will do, and new masks elsewhere.
+    """
+    scenario, working = model.scenario, ~model.clmdp.goal
+    labelled = np.column_stack([model.features(), context_of])[working]
+    groups, group_of = np.unique(labelled, axis=0, return_inverse=True)
+    features, labels, group_of = groups[:, :-1].astype(bool), groups[:, -1], group_of.ravel()
+    conditions = dict(_conditions(list(scenario.zones), features))
+    default = np.bincount(context_of[working]).argmax()
+
+    zones, contexts = dict(scenario.zones), []
+    taken = np.zeros(len(groups), dtype=bool)
+    for rank in np.unique(labels):
+        rule = replace(scenario.contexts[rank], when=())
+        if rank != default:
+            when, rest = _cover(labels == rank, taken, conditions)
+            for carrying in np.unique(features[rest, -1]).tolist():
+                states = (rest & (features[:, -1] == carrying))[group_of]
+                name = _unused_name(zones)
+                zones[name] = Zone(mask=_mask(model.cells, model.cell_of[working][states]))
+                when.append(Condition(name, carrying=carrying))
+            rule = replace(rule, when=tuple(when))
+            taken |= labels == rank
+        contexts.append(rule)
+    return replace(scenario, zones=zones, contexts=tuple(contexts))
+
+
+def _conditions(zones: list[str], features: BoolArray) -> Iterator[tuple[Condition, BoolArray]]:
+    """Every condition, the simplest first, with the rows of `features` that meet it."""
+    anything = {None: np.ones(len(features), dtype=bool)}
+    inside = {**anything, **dict(zip(zones, features.T, strict=False))}
+    outside = {**anything, **dict(zip(zones, ~features.T, strict=False))}
+    load = {**anything, True: features[:, -1], False: ~features[:, -1]}
+    for but, carrying, zone in product(outside, load, inside):
+        yield Condition(zone, but, carrying), inside[zone] & outside[but] & load[carrying]
+
+
+def _cover(
+    wanted: BoolArray, taken: BoolArray, conditions: dict[Condition, BoolArray]
+) -> tuple[list[Condition], BoolArray]:
+    """Few conditions that hold on nothing but `wanted` and `taken`, and what they leave out."""
+    usable = [each for each, holds in conditions.items() if not (holds & ~wanted & ~taken).any()]
+    chosen = []
+    while usable := [each for each in usable if (conditions[each] & wanted).any()]:
+        covered = [np.count_nonzero(conditions[each] & wanted) for each in usable]
+        chosen.append(usable[int(np.argmax(covered))])
+        wanted = wanted & ~conditions[chosen[-1]]
+    return chosen, wanted
+
+
+def _unused_name(zones: dict[str, Zone]) -> str:
+    names = (f"learned_{number}" for number in count(1))
+    return next(name for name in names if name not in map(folded, zones))
+
+
+def _mask(cells: Cells, members: IntArray) -> OccupancyMap:
+    """The floor that is nearer to one of the member cells' points than to any other."""
+    resolution = min(cells.resolution, cells.cell_size / 4)
+    origin = (cells.points[members].min(axis=0) - cells.cell_size).round(3)
+    far_corner = cells.points[members].max(axis=0) + cells.cell_size
+    columns, rows = np.ceil((far_corner - origin) / resolution).astype(int)
+    centres = origin + resolution * (np.dstack(np.meshgrid(range(columns), range(rows))) + 0.5)
+    _, owner = cKDTree(cells.points).query(centres, distance_upper_bound=cells.cell_size)
+    # A cell is in a zone if its point is, so the pixel under each point must be the cell's own.
+    column, row = np.floor((cells.points - origin) / resolution).astype(int).T
+    within = np.flatnonzero((column >= 0) & (column < columns) & (row >= 0) & (row < rows))
+    owner[row[within], column[within]] = within
+    values = np.where(np.isin(owner, members), OCCUPIED, FREE).astype(np.int8)
+    return OccupancyMap(values, resolution, (float(origin[0]), float(origin[1])))

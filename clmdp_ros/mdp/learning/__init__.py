@@ -1,0 +1,1 @@
+"""The default learner: which context holds in each state, from demonstrations."""

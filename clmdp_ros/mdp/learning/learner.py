@@ -1,0 +1,112 @@
+"""From demonstrations to each state's context, with a confidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, softmax
+from tqdm import tqdm
+
+from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.errors import InputError
+from clmdp_ros.mdp.demonstration import Demonstrations
+from clmdp_ros.mdp.learning.evidence import Evidence
+from clmdp_ros.mdp.learning.patches import PATCH_PENALTY, Neighbourhoods, Patch, find_patches
+from clmdp_ros.mdp.learning.rules import RuleBook
+from clmdp_ros.mdp.learning.search import Search
+from clmdp_ros.mdp.learning.unlabelled import Unlabelled
+
+DECISIVE = 10.0
+"""The ratio of likelihoods from which the demonstrations count as telling two contexts apart."""
+
+_MOST_SOLVES, _FEWEST_SOLVES, _STATES_TO_SOLVE = 150, 10, 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """What was learned, by state.
+
+    context_of: the context in the likeliest mapping.
+    confidence: that context's posterior probability, among the mappings that were considered.
+    rivals: (S, contexts), the other contexts that would explain the demonstrations about as well.
+    patched: where a neighbourhood overruled its feature class.
+    prior_context_of: what would have been answered with no demonstration at all.
+    mistake_rate: the share of steps that seem to have been taken at random.
+    """
+
+    context_of: IntArray
+    confidence: FloatArray
+    rivals: BoolArray
+    patched: BoolArray
+    prior_context_of: IntArray
+    mistake_rate: float
+
+    @property
+    def guessed(self) -> BoolArray:
+        """Where the prior decided, because the demonstrations did not."""
+        return np.asarray(self.rivals.any(axis=1))
+
+
+def learn_contexts(
+    problem: Unlabelled,
+    features: BoolArray,
+    demonstrations: Demonstrations,
+    *,
+    site_of: IntArray | None = None,
+    progress: bool = False,
+) -> Learned:
+    """Find the mapping from states to contexts that best explains the demonstrations.
+
+    features: (S, F). States with the same features pool their evidence.
+    site_of: (S,), numbers that are equal for states of one class that must share their context.
+    """
+    model = problem.model
+    if features.ndim != 2 or len(features) != model.state_count:
+        raise InputError(f"features needs the shape ({model.state_count}, F), not {features.shape}")
+    class_features, class_of = np.unique(features.astype(bool), axis=0, return_inverse=True)
+    class_of = class_of.ravel()
+    book = RuleBook(model, class_features, class_of)
+    evidence = Evidence(problem, demonstrations)
+    search = Search(book, evidence, class_of, len(model.contexts))
+    solves = int(np.clip(_STATES_TO_SOLVE / model.state_count, _FEWEST_SOLVES, _MOST_SOLVES))
+    for _ in tqdm(range(solves), "learning", leave=False, delay=1, disable=not progress or None):
+        if not search.advance():
+            break
+
+    best, fit = search.best()
+    confidence, rivals = _certainty(search, len(model.contexts))
+    learned = Learned(
+        context_of=best.mapping[class_of],
+        confidence=confidence[class_of],
+        rivals=rivals[class_of],
+        patched=np.zeros(model.state_count, dtype=bool),
+        prior_context_of=book.mapping(book.likeliest())[class_of],
+        mistake_rate=float(fit.demonstrator[-1]),
+    )
+    sites = np.arange(model.state_count) if site_of is None else site_of
+    neighbourhoods = Neighbourhoods(model, class_of, sites)
+    for patch in find_patches(evidence, neighbourhoods, learned.context_of.copy(), fit):
+        _overrule(learned, patch)
+    return learned
+
+
+def _certainty(search: Search, context_count: int) -> tuple[FloatArray, BoolArray]:
+    """By class: the posterior of the best mapping's context, and that context's rivals."""
+    best, fit = search.best()
+    mappings, log_priors, log_likelihoods = search.table()
+    # A mapping that the search had no time to solve can cast doubt, but cannot win.
+    scores = np.minimum(log_priors + log_likelihoods, best.log_prior + fit.log_likelihood)
+    confidence = softmax(scores) @ (mappings == best.mapping)
+    as_good = mappings[log_likelihoods > fit.log_likelihood - np.log(DECISIVE)]
+    contexts = np.arange(context_count)
+    rivals = (as_good[:, :, None] == contexts).any(axis=0) & (best.mapping[:, None] != contexts)
+    return confidence, rivals
+
+
+def _overrule(learned: Learned, patch: Patch) -> None:
+    """Lay a patch over the result. Its extent is uncertain, so confidence falls towards its rim."""
+    learned.context_of[patch.states] = patch.context
+    learned.confidence[patch.states] = 0.5 + patch.nearness * (
+        expit(patch.gain - PATCH_PENALTY) - 0.5
+    )
+    learned.rivals[patch.states] = False
+    learned.patched[patch.states] = True

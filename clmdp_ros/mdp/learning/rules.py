@@ -1,0 +1,141 @@
+"""Rules that map feature classes to contexts, and how likely each is before any demonstration.
+
+A class holds the states that have the same features. A rule is a default context and some clauses,
+each of which gives a context to the classes that meet one condition.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from clmdp_ros.arrays import BoolArray, IntArray
+from clmdp_ros.mdp.model import CLMDP, Context
+
+# Prior odds. Those of a kind of clause are shared among all clauses of that kind.
+WHERE_IT_COSTS = 9.0
+EITHER_SIDE = 0.5
+ONE_FEATURE = 0.2
+TWO_FEATURES = 0.1
+EXCEPTION = 0.2
+TASK_FIRST_DEFAULT = 9.0
+UNUSED_CONTEXT = 0.1
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`clauses` are indices into a rule book."""
+
+    default: int
+    clauses: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    context: int
+    classes: BoolArray
+    log_odds: float
+
+
+class RuleBook:
+    """Every clause that a rule may hold. Where two apply, the earlier one wins."""
+
+    def __init__(self, model: CLMDP, class_features: BoolArray, class_of: IntArray) -> None:
+        self._class_count = len(class_features)
+        contexts = range(len(model.contexts))
+        exception_odds = np.log(EXCEPTION / (self._class_count * len(contexts)))
+        self._clauses = [
+            Clause(context, single, exception_odds)
+            for context in contexts
+            for single in np.eye(self._class_count, dtype=bool)
+        ]
+        conditions = _conditions(class_features)
+        for rank, context in enumerate(model.contexts):
+            self._clauses += _distinct_clauses(
+                rank, _natural(model, context, class_of) + conditions
+            )
+        self._default_log_odds = [
+            np.log(TASK_FIRST_DEFAULT) * (context.order[0] == model.task_objective)
+            for context in model.contexts
+        ]
+
+    def likeliest(self) -> Rule:
+        """The rule that the prior alone would choose."""
+        likely = (index for index, clause in enumerate(self._clauses) if clause.log_odds > 0)
+        rule = Rule(int(np.argmax(self._default_log_odds)), frozenset(likely))
+        while True:
+            better = max(self.neighbours(rule), key=self.log_prior)
+            if self.log_prior(better) <= self.log_prior(rule):
+                return rule
+            rule = better
+
+    def log_prior(self, rule: Rule) -> float:
+        """Up to a constant."""
+        clauses = sum(self._clauses[index].log_odds for index in sorted(rule.clauses))
+        unused = len(self._default_log_odds) - len(set(self.mapping(rule).tolist()))
+        return float(
+            self._default_log_odds[rule.default] + clauses + unused * np.log(UNUSED_CONTEXT)
+        )
+
+    def mapping(self, rule: Rule) -> IntArray:
+        """Each class's context."""
+        contexts = np.full(self._class_count, rule.default)
+        for index in sorted(rule.clauses, reverse=True):
+            contexts[self._clauses[index].classes] = self._clauses[index].context
+        return contexts
+
+    def neighbours(self, rule: Rule) -> Iterator[Rule]:
+        """The rules with another default, or with one clause added, dropped or replaced."""
+        for default in range(len(self._default_log_odds)):
+            yield Rule(default, rule.clauses)
+        for index, clause in enumerate(self._clauses):
+            yield Rule(rule.default, rule.clauses ^ {index})
+            for held in rule.clauses:
+                if self._clauses[held].context == clause.context:
+                    yield Rule(rule.default, rule.clauses - {held} | {index})
+
+
+def _conditions(class_features: BoolArray) -> list[tuple[BoolArray, float]]:
+    """The classes that have or lack a feature, or have one and have or lack another; with odds."""
+    features = list(class_features.T)
+    singles = features + [~feature for feature in features]
+    pairs = [
+        both
+        for first, second in combinations(features, 2)
+        for both in (first & second, first & ~second, ~first & second)
+    ]
+    return [(classes, ONE_FEATURE / len(singles)) for classes in singles] + [
+        (classes, TWO_FEATURES / len(pairs)) for classes in pairs
+    ]
+
+
+def _natural(model: CLMDP, context: Context, class_of: IntArray) -> list[tuple[BoolArray, float]]:
+    """The classes in which the context's first objective costs something, and the rest; with odds.
+
+    A cost in a few places marks those places. A cost for being outside them could mean either.
+    """
+    first = context.order[0]
+    if first == model.task_objective:
+        return []
+    states, actions = np.nonzero(model.allowed)
+    paying = context.costs[first][states, actions] > 0
+    # Some models charge a step by where it starts and others by where it aims.
+    ends = class_of[states], class_of[model.successors[states, actions, 0]]
+    fits = []
+    for end in ends:
+        costly = np.bincount(end, paying - 0.5, class_of.max() + 1) > 0
+        fits.append((np.mean(costly[end] == paying), costly))
+    _, costly = max(fits, key=lambda fit: fit[0])
+    if paying.mean() > 0.5:
+        return [(costly, EITHER_SIDE), (~costly, EITHER_SIDE)]
+    return [(costly, WHERE_IT_COSTS)]
+
+
+def _distinct_clauses(context: int, conditions: list[tuple[BoolArray, float]]) -> list[Clause]:
+    """One clause for each way to split the classes, with the odds of all that split them so."""
+    odds: dict[bytes, float] = {}
+    for classes, share in conditions:
+        if classes.any() and not classes.all():
+            odds[classes.tobytes()] = odds.get(classes.tobytes(), 0.0) + share
+    return [Clause(context, np.frombuffer(key, bool), np.log(odds[key])) for key in odds]

@@ -1,0 +1,92 @@
+"""A best-first search for the mappings of feature classes that explain the demonstrations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.mdp.learning.evidence import Evidence, Fit
+from clmdp_ros.mdp.learning.rules import Rule, RuleBook
+
+NEGLIGIBLE = 12.0
+"""A mapping that seems this far below the best one, in log posterior, is not worth a solve."""
+
+PROMISING = 2.0
+"""A mapping that is no further than this below the best one has its neighbours looked at."""
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A context for each class, and the likeliest rule found that gives it."""
+
+    mapping: IntArray
+    rule: Rule
+    log_prior: float
+    fit: Fit | None = None
+
+
+class Search:
+    """Holds the mappings met so far. Those that have not been solved get an estimated likelihood."""
+
+    def __init__(
+        self, book: RuleBook, evidence: Evidence, class_of: IntArray, context_count: int
+    ) -> None:
+        self._book, self._evidence, self._class_of = book, evidence, class_of
+        self._candidates: dict[bytes, Candidate] = {}
+        self._expanded: set[Rule] = set()
+        seeds = [book.likeliest(), *map(Rule, range(context_count))]
+        for rule in seeds:
+            self._add(rule)
+        self._solved = [(each, self._fit(each)) for each in self._candidates.values()]
+        self._expand()
+
+    def best(self) -> tuple[Candidate, Fit]:
+        return max(self._solved, key=lambda pair: pair[0].log_prior + pair[1].log_likelihood)
+
+    def advance(self) -> bool:
+        """Solve the most promising mapping. False if none is left that could matter."""
+        best, fit = self.best()
+        candidates = list(self._candidates.values())
+        _, log_priors, log_likelihoods = self.table()
+        unsolved = [candidate.fit is None for candidate in candidates]
+        scores = np.where(unsolved, log_priors + log_likelihoods, -np.inf)
+        if scores.max() < best.log_prior + fit.log_likelihood - NEGLIGIBLE:
+            return False
+        chosen = candidates[scores.argmax()]
+        self._solved.append((chosen, self._fit(chosen)))
+        self._expand()
+        return True
+
+    def table(self) -> tuple[IntArray, FloatArray, FloatArray]:
+        """All mappings met (M, classes), with their log priors and log-likelihoods (M,)."""
+        best, fit = self.best()
+        step_gains = self._evidence.gains(best.mapping[self._class_of], fit)
+        gains = np.zeros((len(best.mapping), step_gains.shape[1]))
+        np.add.at(gains, self._class_of[self._evidence.states], step_gains)
+        candidates = self._candidates.values()
+        mappings = np.array([candidate.mapping for candidate in candidates])
+        log_likelihoods = fit.log_likelihood + gains[np.arange(len(gains)), mappings].sum(axis=1)
+        for index, candidate in enumerate(candidates):
+            if candidate.fit:
+                log_likelihoods[index] = candidate.fit.log_likelihood
+        return mappings, np.array([each.log_prior for each in candidates]), log_likelihoods
+
+    def _fit(self, candidate: Candidate) -> Fit:
+        candidate.fit = self._evidence.fit(candidate.mapping[self._class_of])
+        return candidate.fit
+
+    def _add(self, rule: Rule) -> None:
+        new = Candidate(self._book.mapping(rule), rule, self._book.log_prior(rule))
+        known = self._candidates.setdefault(new.mapping.tobytes(), new)
+        if new.log_prior > known.log_prior:
+            known.rule, known.log_prior = rule, new.log_prior
+
+    def _expand(self) -> None:
+        best, best_fit = self.best()
+        bar = best.log_prior + best_fit.log_likelihood - PROMISING
+        for candidate, fit in self._solved:
+            rule = candidate.rule
+            if candidate.log_prior + fit.log_likelihood >= bar and rule not in self._expanded:
+                self._expanded.add(rule)
+                for neighbour in self._book.neighbours(rule):
+                    self._add(neighbour)
