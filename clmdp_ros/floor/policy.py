@@ -37,3 +37,25 @@ class Policy:
     expected: tuple[float, ...]
     method: str
     fingerprint: str
+
+    def route(self, stage: int, cell: int) -> list[int]:
+        """The cells driven without slip, from this one to the stage's stop.
+
+        It ends early at a cell with no move, or before the first cell that would be repeated.
+        """
+        visited: dict[int, None] = {}
+        while cell != NO_MOVE and cell not in visited:
+            visited[cell] = None
+            cell = int(self.next_cell[stage, cell])
+        return list(visited)
+
+    def routes(self) -> list[list[int]]:
+        """Each stage's route from the start, as far as the first that does not reach its stop."""
+        routes = []
+        cell = self.cells.nearest(*self.start[:2])
+        for stage in range(len(self.stops)):
+            routes.append(self.route(stage, cell))
+            cell = routes[-1][-1]
+            if self.next_cell[stage, cell] != cell:
+                break
+        return routes

@@ -1,0 +1,188 @@
+"""Joining points by straight, clear moves, with waypoints wherever a passage needs them."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise, permutations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.floor.cells import NO_CELL, SLOTS
+from clmdp_ros.floor.free_space import AMPLE, FreeSpace
+
+_WIDTH = len(SLOTS)
+_HEADINGS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+_DETOUR = 1.1  # Metres. A way round that adds more does not stand in for a passage.
+
+
+def connect(
+    space: FreeSpace, points: FloatArray, pairs: IntArray, cell_size: float
+) -> tuple[FloatArray, IntArray]:
+    """Give every pair of points a move or a short route. Returns a `Cells`' points and neighbours.
+
+    The two points of a pair must be connected by the floor within two cells of them.
+    """
+    neighbours, left_over = _plain_moves(space, points, pairs)
+    network = _Network(space, points, neighbours)
+    spare = space.spare_along(points[left_over[:, 0]], points[left_over[:, 1]])
+    for index in np.argsort(-spare, kind="stable"):
+        start, end = left_over[index].tolist()
+        direct = math.dist(points[start], points[end])
+        if not network.has_route(start, end, direct + min(_DETOUR, 2.2 * cell_size)):
+            waypoints = []
+            if spare[index] < 0:
+                waypoints = _waypoints(space, _trail(space, points[start], points[end], cell_size))
+            network.join(start, waypoints, end)
+    return _row_by_row(*network.finish(), space.origin, cell_size)
+
+
+def _plain_moves(
+    space: FreeSpace, points: FloatArray, pairs: IntArray
+) -> tuple[IntArray, IntArray]:
+    """The moves with room to spare and first claim on their slots, and the pairs left over."""
+    starts, ends = points[pairs[:, 0]], points[pairs[:, 1]]
+    step = ends - starts
+    sideways, forward = np.sort(np.abs(step), axis=1).T
+    plain = np.flatnonzero((sideways < 0.8 * forward) & (space.spare_along(starts, ends) >= AMPLE))
+    plain = plain[np.argsort(-sideways[plain], kind="stable")]
+    first, second = pairs[plain].T
+    slot = np.argmax(step[plain] @ _HEADINGS.T, axis=1)
+    back = (slot + 2) % _WIDTH
+    claims = np.full((len(points), _WIDTH), NO_CELL, dtype=np.int32)
+    claims[first, slot], claims[second, back] = second, first
+    won = (claims[first, slot] == second) & (claims[second, back] == first)
+    neighbours = np.full_like(claims, NO_CELL)
+    neighbours[first[won], slot[won]], neighbours[second[won], back[won]] = second[won], first[won]
+    return neighbours, np.delete(pairs, plain[won], axis=0)
+
+
+class _Network:
+    """Two-way moves under repair. No cell ever has more of them than there are slots."""
+
+    def __init__(self, space: FreeSpace, points: FloatArray, neighbours: IntArray) -> None:
+        self._space, self._points, self._neighbours = space, points, neighbours
+        self._added: list[FloatArray] = []
+        self._edited: dict[int, list[int]] = {}
+        self._at: dict[tuple[int, ...], int] = {}
+
+    def has_route(self, start: int, end: int, metres: float, moves: int = 4) -> bool:
+        """Whether at most so many moves and metres lead from one cell to the other."""
+        here = self._point(start)
+        if start == end or not moves or math.dist(here, self._point(end)) > metres:
+            return start == end and metres >= 0
+        return any(
+            self.has_route(cell, end, metres - math.dist(here, self._point(cell)), moves - 1)
+            for cell in self._links(start)
+        )
+
+    def join(self, start: int, waypoints: list[FloatArray], end: int) -> None:
+        """Add the moves from one cell through the waypoints to another."""
+        for first, second in pairwise([start, *map(self._cell_at, waypoints), end]):
+            if first != second and second not in self._links(first):
+                first = self._with_free_slot(first, second)
+                self._link(first, self._with_free_slot(second, first))
+
+    def finish(self) -> tuple[FloatArray, IntArray]:
+        """All points and neighbours, each move in the slot that best fits its direction."""
+        points = np.vstack([self._points, *self._added])
+        neighbours = np.pad(self._neighbours, ((0, len(self._added)), (0, 0)))
+        cells = np.array(list(self._edited), dtype=int)
+        padded = [links + [NO_CELL] * (_WIDTH - len(links)) for links in self._edited.values()]
+        links = np.array(padded, dtype=int).reshape(-1, _WIDTH)
+        step = points[links] - points[cells, None]
+        angle = np.arctan2(step[..., 1], step[..., 0])[..., None] - np.arange(_WIDTH) * np.pi / 2
+        fit = np.cos(angle) * (links != NO_CELL)[..., None]
+        orders = np.array(list(permutations(range(_WIDTH))))
+        best = orders[fit[:, orders, np.arange(_WIDTH)].sum(axis=2).argmax(axis=1)]
+        neighbours[cells] = np.take_along_axis(links, best, axis=1)
+        return points, neighbours
+
+    def _point(self, cell: int) -> list[float]:
+        added = cell - len(self._points)
+        return list((self._points[cell] if added < 0 else self._added[added]).tolist())
+
+    def _links(self, cell: int) -> list[int]:
+        if cell in self._edited:
+            return self._edited[cell]
+        return [other for other in self._neighbours[cell].tolist() if other != NO_CELL]
+
+    def _link(self, first: int, second: int) -> None:
+        for cell, other in ((first, second), (second, first)):
+            self._edited[cell] = [*self._links(cell), other]
+
+    def _unlink(self, first: int, second: int) -> None:
+        for cell, other in ((first, second), (second, first)):
+            self._edited[cell] = [link for link in self._links(cell) if link != other]
+
+    def _cell_at(self, point: FloatArray) -> int:
+        cell = len(self._points) + len(self._added)
+        self._added.append(point)
+        self._edited[cell] = []
+        return cell
+
+    def _with_free_slot(self, cell: int, target: int) -> int:
+        """The cell or, if it is full, a junction on one of its moves with the target in reach."""
+        links = self._links(cell)
+        if len(links) < _WIDTH:
+            return cell
+        here, there = np.array(self._point(cell)), np.array(self._point(target))
+        steps = np.array([self._point(other) for other in links]) - here
+        towards = np.argsort(-steps @ (there - here))
+        junctions = (here + 0.5 ** np.arange(1, 15)[:, None, None] * steps[towards]).reshape(-1, 2)
+        chosen = int(np.argmax(self._space.spare_along(junctions, there) >= 0))
+        junction, other = self._cell_at(junctions[chosen]), links[towards[chosen % _WIDTH]]
+        self._unlink(cell, other)
+        self._link(cell, junction)
+        self._link(junction, other)
+        return junction
+
+
+def _trail(space: FreeSpace, start: FloatArray, end: FloatArray, cell_size: float) -> FloatArray:
+    """From one point to the other by adjacent nodes, keeping to the middle of narrow places."""
+    margin = 2 * cell_size + 2 * space.spacing
+    box = np.array([np.minimum(start, end) - margin, np.maximum(start, end) + margin])
+    (bottom, top), (left, right) = space.nearest_node(box)
+    standable = space.standable[bottom : top + 1, left : right + 1]
+    row, column = np.nonzero(standable)
+    number = np.full(standable.shape, -1)
+    number[row, column] = np.arange(len(row))
+    row, column = row + bottom, column + left
+    toll = 1 + 0.1 / (space.spare_at(row, column) + 0.01)
+    first = np.concatenate([number[:-1].ravel(), number[:, :-1].ravel()])
+    second = np.concatenate([number[1:].ravel(), number[:, 1:].ravel()])
+    both = (first >= 0) & (second >= 0)
+    first, second = first[both], second[both]
+    graph = csr_matrix((toll[first] + toll[second], (first, second)), shape=(len(row), len(row)))
+    anchors = np.array([space.node_in_reach(start), space.node_in_reach(end)])
+    source, sink = number[anchors[:, 0] - bottom, anchors[:, 1] - left]
+    _, onward = dijkstra(graph, directed=False, indices=sink, return_predecessors=True)
+    nodes = [source]
+    while nodes[-1] != sink:
+        nodes.append(onward[nodes[-1]])
+    return np.vstack([start, space.position(row[nodes], column[nodes]), end])
+
+
+def _waypoints(space: FreeSpace, trail: FloatArray) -> list[FloatArray]:
+    """A few of the trail's inner points, such that the lines through them are clear."""
+    before, after = space.spare_along(trail[0], trail), space.spare_along(trail, trail[-1])
+    if before[-1] >= 0 or len(trail) == 2:
+        return []
+    inner = np.arange(1, len(trail) - 1)
+    spare = np.minimum(before, after)[inner]
+    off_middle = np.abs(inner / (len(trail) - 1) - 0.5)
+    bend = inner[np.argmax(np.where(spare >= 0, 1 + spare, 0) - AMPLE * off_middle)]
+    return [*_waypoints(space, trail[: bend + 1]), trail[bend], *_waypoints(space, trail[bend:])]
+
+
+def _row_by_row(
+    points: FloatArray, neighbours: IntArray, origin: FloatArray, cell_size: float
+) -> tuple[FloatArray, IntArray]:
+    """Renumber the cells so that neighbours lie close in memory, which the solver is faster on."""
+    row = np.floor((points[:, 1] - origin[1]) / cell_size + 1e-9)
+    order = np.lexsort((points[:, 0], row))
+    number = np.full(len(points) + 1, NO_CELL, dtype=np.int32)
+    number[order] = np.arange(len(points))
+    return points[order], number[neighbours[order]]
