@@ -17,12 +17,12 @@ task:                          # any number of stops, in order: pick, drop or vi
 
 zones:                         # polygons, or a Nav2 filter mask: {mask: file.yaml}
   slippery:
-    polygons: [[[4.5, 2.7], [7.5, 2.7], [7.5, 4.9], [4.5, 4.9]]]
+    polygons: [[[4.5, 2.75], [7.5, 2.75], [7.5, 4.75], [4.5, 4.75]]]
   corridor:
-    polygons: [[[4.0, 0.1], [8.0, 0.1], [8.0, 2.0], [4.0, 2.0]]]
+    polygons: [[[4.0, 0.1], [8.0, 0.1], [8.0, 1.75], [4.0, 1.75]]]
   # A zone can also be forbidden, or be driven one way only (0 is east, 1.57 is north):
   # chargers: {keep_out: true, polygons: [[[0.1, 0.6], [1.2, 0.6], [1.2, 2.5], [0.1, 2.5]]]}
-  # ramp: {one_way: 1.57, polygons: [[[8.5, 4.9], [10.3, 4.9], [10.3, 5.6], [8.5, 5.6]]]}
+  # ramp: {one_way: 1.57, polygons: [[[8.3, 4.8], [10.2, 4.8], [10.2, 5.7], [8.3, 5.7]]]}
 
 objectives:                    # costs per metre, charged where the zone and the load match
   time: {cost: 1}

@@ -2,9 +2,11 @@
 
 Colour = tuple[float, float, float]
 
+NEUTRAL: Colour = (0.55, 0.58, 0.62)
+
 _ZONES = ("56b4e9", "e69f00", "cc79a7", "009e73", "f0e442", "d55e00")
-_CONTEXTS = ("d55e00", "0072b2", "666666", "009e73", "882255", "997700")
-_STAGES = ("117733", "aa3377", "332288", "ee7733")
+_CONTEXTS = ("0072b2", "d55e00", "6a51a3", "009e73", "882255", "997700")
+_STAGES = ("117733", "aa3377", "332288", "ee7733", "0099bb", "999933")
 
 
 def zone_colour(index: int) -> Colour:

@@ -78,7 +78,7 @@ class Reach:
             else:
                 has_effect = rules.in_zone[name][usable].any()
                 has_effect |= name in self._wrong_way and self._wrong_way[name].any()
-            if not has_effect:
+            if not has_effect and (zone.polygons or zone.mask is not None):
                 _warn(
                     f"{scenario.path}: zones.{name}: the zone covers no cell that the robot can "
                     "use. Check its coordinates against the map's picture, make it wider than "

@@ -1,0 +1,245 @@
+"""What all pictures of a floor share: panels with the map and zones, a legend, and saving."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+from matplotlib.patheffects import withStroke
+
+from clmdp_ros.arrays import FloatArray
+from clmdp_ros.export.colours import Colour, zone_colour
+from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.floor.output import atomic_path
+from clmdp_ros.floor.scenario import Point, Scenario, Zone
+from clmdp_ros.floor.zones import contains
+
+INK = "#22272e"
+# Layers, from the bottom up.
+ZONES, WALLS, CELLS, ROUTES, PLACES = range(1, 6)
+
+_DPI = 130
+_WALL, _UNKNOWN = (58, 66, 77, 255), (214, 218, 223, 255)
+_STOP_MARKERS = {"pick": "^", "drop": "v", "visit": "D"}
+_MOST_KEYS = 40
+_HALO = [withStroke(linewidth=3, foreground="white")]
+
+
+def as_text(name: str) -> str:
+    """A user's name, on one short line, such that matplotlib does not read it as a formula."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    return (name if len(name) <= 120 else name[:119] + "…").replace("$", r"\$")
+
+
+class Canvas:
+    """A figure with one panel of the floor for each title, in metres.
+
+    panels: the axes to draw on.
+    scale: typographic points a metre, for sizing marks to the cells.
+    """
+
+    def __init__(self, scenario: Scenario, titles: Sequence[str]) -> None:
+        self._scenario = scenario
+        self._keys: dict[str, Artist] = {}
+        image, self._extent = _floor_image(scenario.map)
+        left, right, bottom, top = self._extent
+        rows, columns, width, height = _layout(len(titles), right - left, top - bottom)
+        self.scale = 72 * width / (right - left)
+        self._figure = Figure((columns * (width + 0.7), rows * (height + 1.1)), dpi=_DPI)
+        self.panels: list[Axes] = []
+        full_width, full_height = self._figure.get_size_inches()
+        for index, title in enumerate(titles):
+            row, column = divmod(index, columns)
+            x, y = column * (width + 0.7) + 0.6, (rows - 1 - row) * (height + 1.1) + 0.55
+            panel = self._figure.add_axes(
+                (x / full_width, y / full_height, width / full_width, height / full_height)
+            )
+            panel.imshow(image, extent=self._extent, origin="lower", zorder=WALLS)
+            _dress(panel, title, int(12 * max(width, 3)))
+            for number, (name, zone) in enumerate(scenario.zones.items()):
+                self._draw_zone(panel, name, zone, zone_colour(number))
+            self.panels.append(panel)
+        if (image == _UNKNOWN).all(axis=-1).any():
+            self.key("unknown space", Patch(color=np.divide(_UNKNOWN, 255)))
+
+    def key(self, label: str, handle: Artist | None = None, **line_style: Any) -> None:
+        """Add an entry to the legend, once: a handle, or else a line or marker in some style."""
+        self._keys.setdefault(label, handle or Line2D([], [], **line_style))
+
+    def draw_route(self, panel: Axes, points: FloatArray, colour: Colour, label: str) -> None:
+        """A bold line with arrowheads along it."""
+        halo = [withStroke(linewidth=5, foreground="white")]
+        panel.plot(*points.T, color=colour, linewidth=2.8, zorder=ROUTES, path_effects=halo)
+        self.key(label, color=colour, linewidth=2.8)
+        driven = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+        for at in np.arange(45, driven[-1] * self.scale - 15, 90)[:200] / self.scale:
+            tail, tip = (
+                (np.interp(place, driven, points[:, 0]), np.interp(place, driven, points[:, 1]))
+                for place in (at - 5 / self.scale, at + 5 / self.scale)
+            )
+            head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 19, "shrinkB": 0}
+            panel.annotate("", tip, tail, arrowprops=head, zorder=ROUTES)
+
+    def draw_places(self, panel: Axes, which: Sequence[int] | None = None) -> None:
+        """Mark the start, which is place 0, and the stops, which are places 1 and up."""
+        task = self._scenario.task
+        places = [("start", self._scenario.start[:2], "o")]
+        for number, stop in enumerate(task, start=1):
+            name = f"{number}. {stop.action}" if len(task) > 2 else stop.action
+            places.append((name, stop.at, _STOP_MARKERS[stop.action]))
+        chosen = places if which is None else [places[index] for index in which]
+        for at in dict.fromkeys(at for _, at, _ in chosen):
+            names, _, markers = zip(*(place for place in chosen if place[1] == at), strict=True)
+            panel.plot(*at, marker=markers[-1], color=INK, mec="white", ms=12, zorder=PLACES)
+            panel.annotate(
+                textwrap.shorten(", ".join(names), 40, placeholder=" …"),
+                at,
+                xytext=(0, -10),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                color=INK,
+                weight="bold",
+                path_effects=_HALO,
+                zorder=PLACES,
+            )
+
+    def mark_stuck(self, panel: Axes, point: FloatArray) -> None:
+        """Mark where a route fails to go on."""
+        style: dict[str, Any] = {"marker": "X", "color": "#d7191c", "mec": "white", "ms": 14}
+        panel.plot(*point, zorder=PLACES, **style)
+        self.key("stuck, unless it slips", linestyle="", **style)
+
+    def save(self, path: str | Path) -> None:
+        """Add the legend and write the picture, atomically, in the format of the path's suffix."""
+        for panel in self.panels:
+            panel.set(xlim=self._extent[:2], ylim=self._extent[2:])
+        if self._keys:
+            self._draw_legend()
+        with atomic_path(path) as draft, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            self._figure.savefig(draft, dpi=_DPI, bbox_inches="tight", pad_inches=0.15)
+
+    def _draw_legend(self) -> None:
+        labels = [as_text(label) for label in self._keys][-_MOST_KEYS:]
+        column_inches = 0.7 + 0.072 * max(map(len, labels))
+        legend = self._figure.legend(
+            list(self._keys.values())[-_MOST_KEYS:],
+            ["key"] * len(labels),
+            title=f"{len(labels)} of {len(self._keys)} keys" * (len(self._keys) > _MOST_KEYS),
+            loc="upper center",
+            bbox_to_anchor=(0.51, 0),
+            ncol=max(1, int(self._figure.get_figwidth() / column_inches)),
+            frameon=False,
+            labelcolor=INK,
+        )
+        # Set afterwards, since a legend drops the labels that begin with an underscore.
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
+
+    def _draw_zone(self, panel: Axes, name: str, zone: Zone, colour: Colour) -> None:
+        hatch = "xxx" if zone.keep_out else None
+        style: dict[str, Any] = {"fc": (*colour, 0.25), "ec": colour, "hatch": hatch}
+        for corners in zone.polygons:
+            panel.add_artist(Polygon(corners, zorder=ZONES, **style))
+            self._label_zone(panel, name, corners, colour)
+        if zone.mask is not None:
+            x, y = self._sample_grid(1)
+            inside = contains(Zone(mask=zone.mask, threshold=zone.threshold), np.dstack([x, y]))
+            tint = np.zeros((*inside.shape, 4), dtype=np.float32)
+            tint[inside] = (*colour, 0.25)
+            if zone.keep_out:
+                row, column = np.ogrid[: len(inside), : inside.shape[1]]
+                tint[inside & (((row + column) % 7 == 0) | ((row - column) % 7 == 0)), 3] = 0.9
+            panel.imshow(tint, extent=self._extent, origin="lower", zorder=ZONES)
+        if zone.one_way is not None:
+            places = np.dstack(self._sample_grid(17))
+            x, y = places[contains(zone, places)].T
+            arrow = (3, 0, math.degrees(zone.one_way) - 90)
+            panel.plot(x, y, ls="", marker=arrow, color=colour, ms=9, alpha=0.7, zorder=ZONES)
+        notes = [", keep out"] * zone.keep_out
+        if zone.one_way is not None:
+            notes.append(f", one way at {math.degrees(zone.one_way) % 360:.0f}°")
+        self.key(f"zone {name}{''.join(notes)}", Patch(**style))
+
+    def _label_zone(
+        self, panel: Axes, name: str, corners: tuple[Point, ...], colour: Colour
+    ) -> None:
+        """Write the name at the top of a polygon that has room for it."""
+        (left, _), (right, top) = np.min(corners, axis=0), np.max(corners, axis=0)
+        middle = np.array([(left + right) / 2, top - 8 / self.scale])
+        box = middle + np.array([[-1, -1], [1, -1]]) * (3 * len(name), 12) / self.scale
+        if contains(Zone(polygons=(corners,)), box).all():
+            panel.annotate(
+                as_text(name),
+                tuple(middle),
+                ha="center",
+                va="center",
+                color=np.multiply(colour, 0.6),
+                fontsize=9,
+                style="italic",
+                path_effects=_HALO,
+                zorder=ROUTES - 0.1,
+            )
+
+    def _sample_grid(self, points_apart: float) -> Sequence[FloatArray]:
+        left, right, bottom, top = self._extent
+        step = points_apart / self.scale
+        return np.meshgrid(
+            np.arange(left + step / 2, right + step / 2, step),
+            np.arange(bottom + step / 2, top + step / 2, step),
+        )
+
+
+def _floor_image(grid: OccupancyMap) -> tuple[np.ndarray, tuple[float, float, float, float]]:
+    """The explored part of the map, clear where free, shrunk without losing thin walls."""
+    known = grid.values != UNKNOWN
+    spans = []
+    for axis in (1, 0):
+        used = np.flatnonzero(known.any(axis=axis) | ~known.any())
+        spans.append(slice(max(used[0] - 6, 0), used[-1] + 7))
+    values = grid.values[tuple(spans)]
+    left, bottom = grid.origin + np.array([spans[1].start, spans[0].start]) * grid.resolution
+    height, width = np.array(values.shape) * grid.resolution
+    kinds = (values == UNKNOWN).astype(np.uint8)
+    kinds[values == OCCUPIED] = 2
+    block = math.ceil(max(values.shape) / 1000)
+    for axis in (0, 1):
+        kinds = np.maximum.reduceat(kinds, np.arange(0, kinds.shape[axis], block), axis=axis)
+    image = np.array([(255, 255, 255, 0), _UNKNOWN, _WALL], dtype=np.uint8)[kinds]
+    return image, (left, left + width, bottom, bottom + height)
+
+
+def _layout(count: int, width: float, height: float) -> tuple[int, int, float, float]:
+    """Rows, columns, and a panel's width and height in inches, for a floor's size in metres."""
+    shapes = [(math.ceil(count / columns), columns) for columns in range(1, count + 1)]
+    rows, columns = min(
+        shapes,
+        key=lambda shape: (
+            abs(math.log(shape[1] * width / (shape[0] * height) / 1.9))
+            + (shape[0] * shape[1] - count) / 2
+        ),
+    )
+    longest = 9.0 if count == 1 else min(9.0, 5.5 + max(width, height) / 15)
+    inches = min(longest / max(width, height), 22 / (columns * width), 22 / (rows * height))
+    return rows, columns, width * inches, height * inches
+
+
+def _dress(panel: Axes, title: str, letters: int) -> None:
+    lines = [part for line in title.split("\n") for part in textwrap.wrap(line, letters)]
+    panel.set_title("\n".join(map(as_text, lines[:3])), loc="left", color=INK, fontsize=11)
+    panel.set_xlabel("x (m)", color=INK)
+    panel.set_ylabel("y (m)", color=INK)
+    panel.tick_params(colors=INK, labelsize=9)
+    for spine in panel.spines.values():
+        spine.set_color("#b8bec6")

@@ -1,0 +1,150 @@
+"""Pictures of a map, a policy, a driven track, and several methods side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import AutoMinorLocator, MaxNLocator
+
+from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.export.canvas import CELLS, Canvas
+from clmdp_ros.export.colours import NEUTRAL, context_colour, stage_colour
+from clmdp_ros.floor.policy import NO_MOVE, Policy
+from clmdp_ros.floor.scenario import Scenario
+
+_MOST_STAGES = 12
+_ARROW_SPACING = 9  # Typographic points. Closer arrows are thinned out.
+_CHANGED = "#dccff5"
+
+
+def draw_map(scenario: Scenario, path: str | Path) -> None:
+    """The map, zones and stops on a fine grid, for reading off coordinates."""
+    canvas = Canvas(scenario, [f"{scenario.map_path.name}, in metres in the map frame"])
+    (panel,) = canvas.panels
+    for axis, (low, high) in ((panel.xaxis, panel.get_xlim()), (panel.yaxis, panel.get_ylim())):
+        ticks = max(2, int((high - low) * canvas.scale / 26))
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(AutoMinorLocator(2))
+    panel.set_axisbelow(False)
+    panel.grid(which="major", color=NEUTRAL, linewidth=0.6, alpha=0.7)
+    panel.grid(which="minor", color=NEUTRAL, linewidth=0.3, alpha=0.4)
+    panel.tick_params(which="both", top=True, right=True, labelright=True)
+    canvas.draw_places(panel)
+    canvas.save(path)
+
+
+def draw_policy(scenario: Scenario, policy: Policy, path: str | Path) -> None:
+    """A panel for each stage: the moves by context, the resolver's changes, and the route."""
+    stages = range(min(len(policy.stops), _MOST_STAGES))
+    canvas = Canvas(scenario, [_stage_title(policy, stage) for stage in stages])
+    for stage, panel in enumerate(canvas.panels):
+        _draw_moves(canvas, panel, scenario, policy, stage)
+    routes = policy.routes()
+    for stage, panel in enumerate(canvas.panels):
+        _draw_marked_cells(canvas, panel, policy, stage)
+        if stage < len(routes):
+            _draw_stage_route(canvas, panel, policy, stage, routes[stage])
+        canvas.draw_places(panel, [stage, stage + 1])
+    canvas.save(path)
+
+
+def draw_track(scenario: Scenario, policy: Policy, track: FloatArray, path: str | Path) -> None:
+    """The (n, 2) positions that a robot drove through, over the route that was planned."""
+    track = np.asarray(track, dtype=np.float64).reshape(-1, 2)
+    canvas = Canvas(scenario, [f"The track driven under the {policy.method} policy"])
+    (panel,) = canvas.panels
+    planned = policy.cells.points[np.concatenate(policy.routes())]
+    (line,) = panel.plot(*planned.T, color=NEUTRAL, linewidth=9, alpha=0.35, zorder=CELLS)
+    canvas.key("planned route", line)
+    canvas.draw_route(panel, track, stage_colour(0), "driven")
+    canvas.draw_places(panel)
+    canvas.save(path)
+
+
+def draw_comparison(scenario: Scenario, policies: Sequence[Policy], path: str | Path) -> None:
+    """A panel for each policy, with its route and expected costs."""
+    canvas = Canvas(scenario, [f"{each.method}\n{_expected_text(each)}" for each in policies])
+    for panel, policy in zip(canvas.panels, policies, strict=True):
+        for stage, route in enumerate(policy.routes()):
+            _draw_stage_route(canvas, panel, policy, stage, route)
+        canvas.draw_places(panel)
+    canvas.save(path)
+
+
+def _stage_title(policy: Policy, stage: int) -> str:
+    load = "loaded" if policy.carrying[stage] else "empty"
+    action = policy.stops[stage].action
+    return f"Stop {stage + 1} of {len(policy.stops)}: on the way to {action}, {load}"
+
+
+def _expected_text(policy: Policy) -> str:
+    if not all(map(math.isfinite, policy.expected)):
+        return "may never arrive"
+    costs = zip(policy.objectives, policy.expected, strict=True)
+    return "expected " + ", ".join(f"{name} {cost:.1f}" for name, cost in costs)
+
+
+def _draw_stage_route(
+    canvas: Canvas, panel: Axes, policy: Policy, stage: int, route: list[int]
+) -> None:
+    points = policy.cells.points[route]
+    label = f"route to stop {stage + 1} ({policy.stops[stage].action})"
+    canvas.draw_route(panel, points, stage_colour(stage), label)
+    if policy.next_cell[stage, route[-1]] != route[-1]:
+        canvas.mark_stuck(panel, points[-1])
+
+
+def _draw_moves(
+    canvas: Canvas, panel: Axes, scenario: Scenario, policy: Policy, stage: int
+) -> None:
+    cells, targets = policy.cells, policy.next_cell[stage]
+    spacing = cells.cell_size * math.ceil(_ARROW_SPACING / canvas.scale / cells.cell_size)
+    moving = np.flatnonzero((targets != NO_MOVE) & (targets != np.arange(len(cells))))
+    if spacing > cells.cell_size:
+        moving = moving[_one_a_square((cells.points[moving] - cells.origin) / spacing)]
+    for index, rule in enumerate(scenario.contexts):
+        colour = context_colour(index) if rule.when else NEUTRAL
+        label = f"move in context {rule.name}: {rule.order[0]} first"
+        canvas.key(label, color=colour, linestyle="", marker=r"$\rightarrow$", markersize=13)
+        shown = moving[policy.context_of[stage, moving] == index]
+        if len(shown):
+            steps = cells.points[targets[shown]] - cells.points[shown]
+            length = min(0.66 * spacing, 20 / canvas.scale)
+            panel.quiver(
+                *cells.points[shown].T,
+                *(steps * length / np.hypot(*steps.T).clip(1e-9)[:, None]).T,
+                color=colour,
+                units="xy",
+                scale=1,
+                width=length * (0.13 if rule.when else 0.085),
+                headwidth=4,
+                headlength=4,
+                headaxislength=3.6,
+                pivot="middle",
+                zorder=CELLS + 0.5,
+            )
+
+
+def _one_a_square(positions: FloatArray) -> IntArray:
+    """Of the positions in each unit square, the one nearest to its middle."""
+    square, within = np.divmod(positions, 1)
+    order = np.argsort(np.hypot(*(within - 0.49).T))
+    _, first = np.unique(square[order] @ [1, 1e7], return_index=True)
+    return order[first]
+
+
+def _draw_marked_cells(canvas: Canvas, panel: Axes, policy: Policy, stage: int) -> None:
+    size = max(0.85 * policy.cells.cell_size * canvas.scale, 1.5)
+    for label, marked, marker, colour in (
+        ("move changed by the resolver", policy.changed[stage], "o", _CHANGED),
+        ("cut off from the task", policy.next_cell[stage] == NO_MOVE, "x", NEUTRAL),
+    ):
+        if marked.any():
+            style = {"linestyle": "", "marker": marker, "color": colour}
+            thin = {"markersize": size / (2 if marker == "x" else 1), "markeredgewidth": 0.6}
+            panel.plot(*policy.cells.points[marked].T, zorder=CELLS, **style, **thin)
+            canvas.key(label, markersize=9, **style)
