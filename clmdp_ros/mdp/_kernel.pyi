@@ -5,15 +5,25 @@ class Graph:
         self, successors: IntArray, probabilities: FloatArray, allowed: BoolArray, goal: BoolArray
     ) -> None: ...
     def reaching(self, allowed: BoolArray, targets: BoolArray, slip: bool) -> BoolArray: ...
-    def action_values(
+    def regrets(
         self, cost: FloatArray, allowed: BoolArray, values: FloatArray, discount: float
-    ) -> FloatArray: ...
-    def relax(
+    ) -> tuple[IntArray, FloatArray]: ...
+    def schedule(self, cost: FloatArray, allowed: BoolArray) -> tuple[IntArray, ...]: ...
+
+class Sweeper:
+    def __init__(
         self,
+        graph: Graph,
+        schedule: tuple[IntArray, ...],
         cost: FloatArray,
         allowed: BoolArray,
-        values: FloatArray,
         discount: float,
-        absolute: float,
+    ) -> None: ...
+    def run(
+        self,
+        initial: FloatArray,
+        tolerance: float,
         relative: float,
-    ) -> int: ...
+        guess_ahead: bool = ...,
+        max_backups: float = ...,
+    ) -> FloatArray: ...

@@ -1,22 +1,30 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False
-"""The loops that numpy cannot vectorise. Callers check shapes; nothing here does."""
+"""The loops that numpy cannot vectorise. `CLMDP` checks shapes and indices; nothing here does.
+
+A choice is a state's action, numbered state * A + action. All loops release the GIL.
+"""
 
 import numpy as np
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cdef extern from *:
-    int lowest_bit "__builtin_ctzll" (unsigned long long) nogil
+    void prefetch "__builtin_prefetch" (const void* address) nogil
 
+cdef enum:
+    BLOCK = 16  # States go stale in blocks, because marking one costs more than its backup.
+    BACKUPS_BETWEEN_SIGNALS = 10000000
 
 cdef struct Entry:
     float key
     int32_t state
 
 
-cdef inline Py_ssize_t push(Entry* heap, Py_ssize_t size, Entry entry) except -1 nogil:
+cdef inline Py_ssize_t push(Entry* heap, Py_ssize_t size, Entry entry) nogil:
     cdef Py_ssize_t at = size
     while at and heap[(at - 1) >> 1].key > entry.key:
         heap[at] = heap[(at - 1) >> 1]
@@ -25,7 +33,7 @@ cdef inline Py_ssize_t push(Entry* heap, Py_ssize_t size, Entry entry) except -1
     return size + 1
 
 
-cdef inline Py_ssize_t pop(Entry* heap, Py_ssize_t size) except -1 nogil:
+cdef inline Py_ssize_t pop(Entry* heap, Py_ssize_t size) nogil:
     cdef Py_ssize_t at = 0, child = 1
     size -= 1
     while child < size:
@@ -39,182 +47,262 @@ cdef inline Py_ssize_t pop(Entry* heap, Py_ssize_t size) except -1 nogil:
 
 
 cdef class Graph:
-    """Transitions, with each state's predecessors."""
+    """Transitions, indexed by the state that they lead to."""
 
     cdef const int32_t[:, :, ::1] successors
     cdef const double[:, :, ::1] probabilities
-    cdef int64_t[::1] first
-    cdef int32_t[::1] sources
-    cdef object goal
+    cdef const int32_t[::1] goals
     cdef Py_ssize_t states, actions, outcomes
+    # sources[first_source[t]:first_source[t + 1]] may lead to t; aims[...] alike are aimed at it.
+    cdef int32_t[::1] first_source, sources, first_aim, aims
 
     def __init__(self, successors, probabilities, allowed, goal):
-        self.successors, self.probabilities, self.goal = successors, probabilities, goal
+        self.successors, self.probabilities = successors, probabilities
+        self.goals = np.flatnonzero(goal).astype(np.int32)
         self.states, self.actions, self.outcomes = successors.shape
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
-        cdef int64_t[::1] first = np.zeros(self.states + 1, np.int64)
-        cdef int32_t[::1] last_source, sources
-        cdef Py_ssize_t s, a, k, t
-        cdef bint filling
-        for filling in (False, True):
+        cdef int32_t[::1] first_source = np.zeros(self.states + 1, np.int32)
+        cdef int32_t[::1] first_aim = np.zeros(self.states + 1, np.int32)
+        cdef int32_t[::1] last_source
+        cdef Py_ssize_t s, a, k, t, step
+        for step in (1, -1):  # Count the entries, then fill each state's from its end.
             last_source = np.full(self.states, -1, np.int32)
-            if filling:
-                first = np.cumsum(first)
-                sources = np.empty(first[self.states], np.int32)
-            for s in range(self.states):
-                for a in range(self.actions):
-                    for k in range(self.outcomes if usable[s, a] else 0):
-                        t = self.successors[s, a, k]
-                        if last_source[t] != s and self.probabilities[s, a, k] > 0:
-                            last_source[t] = s
-                            first[t] += -1 if filling else 1
-                            if filling:
-                                sources[first[t]] = s
-        self.first, self.sources = first, sources
+            if step < 0:
+                first_source = self.first_source = np.cumsum(first_source, dtype=np.int32)
+                first_aim = self.first_aim = np.cumsum(first_aim, dtype=np.int32)
+                self.sources = np.empty(first_source[self.states], np.int32)
+                self.aims = np.empty(first_aim[self.states], np.int32)
+            with nogil:
+                for s in range(self.states):
+                    for a in range(self.actions):
+                        for k in range(self.outcomes if usable[s, a] else 0):
+                            t = self.successors[s, a, k]
+                            if k == 0:
+                                first_aim[t] += step
+                                if step < 0:
+                                    self.aims[first_aim[t]] = s * self.actions + a
+                            if last_source[t] != s and self.probabilities[s, a, k] > 0:
+                                last_source[t] = s
+                                first_source[t] += step
+                                if step < 0:
+                                    self.sources[first_source[t]] = s
 
     def reaching(self, allowed, targets, bint slip):
         """The states with a path to a target: over all outcomes, or over intended ones alone."""
         found = targets.copy()
-        cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
-        cdef uint8_t[::1] seen = found.view(np.uint8)
-        cdef Py_ssize_t head = 0, tail = np.count_nonzero(targets), i, s, t, a, k
-        cdef int32_t[::1] queue = np.resize(np.flatnonzero(targets), 0).astype(np.int32)
         pending = np.empty(self.states + 1, np.int32)
+        cdef Py_ssize_t head = 0, tail = np.count_nonzero(targets), i, s, t, a, k
         pending[:tail] = np.flatnonzero(targets)
-        queue = pending
-        cdef Py_ssize_t outcomes = self.outcomes if slip else 1
+        cdef const uint8_t[::1] usable = allowed.ravel().view(np.uint8)
+        cdef uint8_t[::1] seen = found.view(np.uint8)
+        cdef int32_t[::1] queue = pending
+        cdef int32_t actions = self.actions
         cdef bint leads
         with nogil:
             while head < tail:
                 t = queue[head]
                 head += 1
-                for i in range(self.first[t], self.first[t + 1]):
+                if not slip:
+                    for i in range(self.first_aim[t], self.first_aim[t + 1]):
+                        s = self.aims[i] // actions
+                        leads = usable[self.aims[i]] > seen[s]
+                        seen[s] |= leads
+                        queue[tail] = s
+                        tail += leads
+                    continue
+                for i in range(self.first_source[t], self.first_source[t + 1]):
                     s = self.sources[i]
-                    if seen[s]:
-                        continue
-                    leads = False
-                    for a in range(self.actions):
-                        for k in range(outcomes):
-                            leads |= usable[s, a] & (self.successors[s, a, k] == t) & (
-                                k == 0 or self.probabilities[s, a, k] > 0
-                            )
-                    seen[s] = leads
-                    queue[tail] = s
-                    tail += leads
+                    for a in range(actions):
+                        for k in range(self.outcomes if usable[s * actions + a] > seen[s] else 0):
+                            if self.successors[s, a, k] == t and self.probabilities[s, a, k] > 0:
+                                seen[s], queue[tail] = True, s
+                                tail += 1
+                                break
         return found
 
-    def action_values(self, const double[:, ::1] cost, allowed, const double[::1] values,
-                      double discount):
-        """Each allowed action's cost, plus the value expected after it. The others get infinity."""
-        result = np.empty((self.states, self.actions))
+    def regrets(self, const double[:, ::1] cost, allowed, const double[::1] values,
+                double discount):
+        """Each state's best action, or -1, and how far each action's value exceeds the state's."""
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
-        cdef double[:, ::1] totals = result
-        cdef Py_ssize_t s, a, k
-        cdef double after
+        cdef double[:, ::1] regret = np.empty((self.states, self.actions))
+        cdef int32_t[::1] best = np.empty(self.states, np.int32)
+        cdef Py_ssize_t s, a, k, choice
+        cdef double after, least
         with nogil:
             for s in range(self.states):
+                choice, least = -1, INFINITY
                 for a in range(self.actions):
-                    after = 0
-                    for k in range(self.outcomes):
-                        after += self.probabilities[s, a, k] * values[self.successors[s, a, k]]
-                    totals[s, a] = cost[s, a] + discount * after if usable[s, a] else INFINITY
-        return result
+                    regret[s, a] = INFINITY
+                    if usable[s, a]:
+                        after = 0
+                        for k in range(self.outcomes):
+                            after += self.probabilities[s, a, k] * values[self.successors[s, a, k]]
+                        regret[s, a] = cost[s, a] + discount * after - values[s]
+                        choice = a if regret[s, a] < least else choice
+                        least = min(least, regret[s, a])
+                best[s] = choice
+        return np.asarray(best), np.asarray(regret)
 
-    cdef tuple sweep_order(self, const double[:, ::1] cost, const uint8_t[:, ::1] usable):
-        """States in the order that a cheapest-first search from the goals meets them, in layers."""
+    def schedule(self, cost, allowed):
+        """Order the states as a cheapest-first search from the goals meets them, in layers."""
+        cdef const uint8_t[::1] usable = allowed.ravel().view(np.uint8)
+        cdef const double[::1] price = cost.ravel()
         cdef int32_t[::1] order = np.empty(self.states, np.int32)
         cdef int32_t[::1] rank = np.full(self.states, -1, np.int32)
         cdef int32_t[::1] layer_end = np.empty(self.states + 1, np.int32)
         cdef int64_t[::1] storage = np.empty(self.states + 1, np.int64)
-        cdef int32_t[::1] goals = np.flatnonzero(self.goal).astype(np.int32)
         cdef Entry* heap = <Entry*> &storage[0]
         cdef Entry top
-        cdef Py_ssize_t size = 0, count = 0, layers = 0, rescanned = 0, i, s, a, _
-        cdef double step
+        cdef Py_ssize_t size = 0, count = 0, layers = 0, rescanned = 0, i, s, t, _
+        cdef int32_t actions = self.actions
         with nogil:
-            for i in range(goals.shape[0]):
-                order[count], rank[goals[i]] = goals[i], count
+            for i in range(self.goals.shape[0]):
+                order[count], rank[self.goals[i]] = self.goals[i], count
                 count += 1
-                size = push(heap, size, Entry(0, goals[i]))
+                size = push(heap, size, Entry(0, self.goals[i]))
             while size:
                 for _ in range(size):
                     top = heap[0]
                     size = pop(heap, size)
-                    for i in range(self.first[top.state], self.first[top.state + 1]):
-                        s = self.sources[i]
-                        if rank[s] >= 0:
-                            continue
-                        step = INFINITY
-                        for a in range(self.actions):
-                            if usable[s, a] and self.successors[s, a, 0] == top.state:
-                                step = min(step, cost[s, a])
-                        if step < INFINITY:
+                    for i in range(self.first_aim[top.state], self.first_aim[top.state + 1]):
+                        s = self.aims[i] // actions
+                        if usable[self.aims[i]] and rank[s] < 0:
                             order[count], rank[s] = s, count
                             count += 1
-                            size = push(heap, size, Entry(top.key + step, s))
-                if not size:
-                    # What is left reaches the goal only by slip, or never.
-                    while rescanned < count and not size:
-                        top.state = order[rescanned]
-                        rescanned += 1
-                        for i in range(self.first[top.state], self.first[top.state + 1]):
-                            s = self.sources[i]
-                            if rank[s] < 0:
-                                order[count], rank[s] = s, count
-                                count += 1
-                                size = push(heap, size, Entry(0, s))
-                if not layers or count > layer_end[layers - 1]:
-                    layer_end[layers] = count
-                    layers += 1
+                            size = push(heap, size, Entry(top.key + price[self.aims[i]], s))
+                # What is left reaches a goal only by slip, or never.
+                while rescanned < count < self.states and not size:
+                    t = order[rescanned]
+                    rescanned += 1
+                    for i in range(self.first_source[t], self.first_source[t + 1]):
+                        s = self.sources[i]
+                        if rank[s] < 0:
+                            order[count], rank[s] = s, count
+                            count += 1
+                            size = push(heap, size, Entry(0, s))
+                layer_end[layers] = count
+                layers += 1
             for s in range(self.states):
                 if rank[s] < 0:
                     order[count], rank[s] = s, count
                     count += 1
             layer_end[layers] = count
-        return order, rank, layer_end[:layers + 1]
+        return np.asarray(order), np.asarray(rank), np.asarray(layer_end[:layers + 1])
 
-    def relax(self, const double[:, ::1] cost, allowed, double[::1] values, double discount,
-              double absolute, double relative):
-        """Run value iteration in place until no backup moves a value by more than the tolerance."""
+
+@cython.final
+cdef class Sweeper:
+    """Value iteration over a copy of the allowed choices, with the states renamed in sweep order."""
+
+    cdef Py_ssize_t states, outcomes, blocks
+    cdef int32_t[::1] order, rank, layer_end, first_choice, successor
+    cdef double[::1] price, chance, values
+    # For each block, the blocks whose backups read its values.
+    cdef int32_t[::1] first_reader, readers
+
+    def __init__(self, Graph graph, schedule, const double[:, ::1] cost, allowed, double discount):
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
-        cdef int32_t[::1] order, rank, layer_end
-        order, rank, layer_end = self.sweep_order(cost, usable)
-        cdef uint64_t[::1] stale = np.full(self.states // 64 + 1, 2**64 - 1, np.uint64)
-        cdef Py_ssize_t layer = 0, start = 0, end, word, s, a, k, i, r, backups = 0
-        cdef Py_ssize_t actions = self.actions, outcomes = self.outcomes
-        cdef uint64_t bits, ahead
-        cdef double best, after
-        cdef const int32_t* successor
-        cdef const double* probability
+        cdef Py_ssize_t choices = np.count_nonzero(allowed), outcomes = graph.outcomes
+        self.states, self.outcomes = graph.states, outcomes
+        self.blocks = (self.states - 1) // BLOCK + 1
+        self.order, self.rank, self.layer_end = schedule
+        self.first_choice = np.zeros(self.states + 1, np.int32)
+        self.successor = np.empty(choices * outcomes, np.int32)
+        self.price, self.chance = np.empty(choices), np.empty(choices * outcomes)
+        self.first_reader = np.zeros(self.blocks + 1, np.int32)
+        self.readers = np.empty(graph.sources.shape[0] + 1, np.int32)
+        cdef int32_t[::1] last_read = np.full(self.blocks, -1, np.int32)
+        cdef Py_ssize_t r, s, a, k, i, soon, reader, c = 0, n = 0
         with nogil:
-            while start < self.states:
-                end = layer_end[min(layer, layer_end.shape[0] - 1)]
-                layer += 1
-                word, start = start >> 6, end
-                while word << 6 < end:
-                    ahead = ~(<uint64_t> 0) >> max(0, (word + 1 << 6) - end)
-                    bits = stale[word] & ahead
-                    while bits:
-                        i = lowest_bit(bits)
-                        ahead &= ~(<uint64_t> 1) << i
-                        stale[word] ^= <uint64_t> 1 << i
-                        s = order[(word << 6) + i]
-                        successor = &self.successors[s, 0, 0]
-                        probability = &self.probabilities[s, 0, 0]
-                        best = INFINITY
-                        backups += 1
-                        for a in range(actions):
-                            if usable[s, a]:
-                                after = 0
-                                for k in range(a * outcomes, (a + 1) * outcomes):
-                                    after += probability[k] * values[successor[k]]
-                                best = min(best, cost[s, a] + discount * after)
-                        if fabs(best - values[s]) > absolute + relative * fabs(best) and best < INFINITY:
-                            values[s] = best
-                            for i in range(self.first[s], self.first[s + 1]):
-                                r = rank[self.sources[i]]
-                                stale[r >> 6] |= <uint64_t> 1 << (r & 63)
-                                start = min(start, r)
-                        bits = stale[word] & ahead
-                    word += 1
-        return backups
+            for r in range(self.states):
+                s, soon = self.order[r], self.order[min(r + 8, self.states - 1)]
+                prefetch(&graph.probabilities[soon, 0, 0])
+                prefetch(&graph.probabilities[soon, graph.actions - 1, 0])
+                prefetch(&graph.successors[soon, 0, 0])
+                prefetch(&cost[soon, 0])
+                for a in range(graph.actions):
+                    if usable[s, a]:
+                        self.price[c] = cost[s, a]
+                        for k in range(outcomes):
+                            self.successor[c * outcomes + k] = self.rank[graph.successors[s, a, k]]
+                            self.chance[c * outcomes + k] = discount * graph.probabilities[s, a, k]
+                        c += 1
+                self.first_choice[r + 1] = c
+                for i in range(graph.first_source[s], graph.first_source[s + 1]):
+                    reader = self.readers[n] = self.rank[graph.sources[i]] // BLOCK
+                    n += last_read[reader] != r // BLOCK
+                    last_read[reader] = r // BLOCK
+                self.first_reader[r // BLOCK + 1] = n
+
+    def run(self, initial, double tolerance, double relative, bint guess_ahead=False,
+            double max_backups=INFINITY):
+        """The values that no backup moves by more than tolerance + relative * value.
+
+        Each Gauss-Seidel sweep admits one more layer and revisits only the stale blocks, so the
+        work stays in a narrow band behind the front. States with no choice keep their value.
+        """
+        self.values = initial.take(self.order)
+        cdef uint8_t[::1] stale = np.ones(self.blocks, np.uint8)
+        cdef Py_ssize_t last = self.layer_end.shape[0] - 1, layer = 0, lowest_stale = 0, end = 0
+        cdef Py_ssize_t start, first_new, block, i, backups = 0, next_pause = 0
+        with nogil:
+            while lowest_stale < self.blocks and backups <= max_backups:
+                start, first_new = lowest_stale, end
+                end = lowest_stale = self.layer_end[layer] // BLOCK if layer < last else self.blocks
+                layer = min(layer + 1, last)
+                if guess_ahead:
+                    guess(self, first_new * BLOCK, self.layer_end[layer])
+                for block in range(start, end):
+                    if stale[block]:
+                        stale[block] = False
+                        backups += BLOCK
+                        # A new block may hold guesses that its readers have not seen.
+                        if back_up(self, block, tolerance, relative) or block >= first_new:
+                            for i in range(self.first_reader[block], self.first_reader[block + 1]):
+                                stale[self.readers[i]] = True
+                                lowest_stale = min(lowest_stale, self.readers[i])
+                if backups > next_pause:
+                    next_pause += BACKUPS_BETWEEN_SIGNALS
+                    with gil:
+                        PyErr_CheckSignals()
+        if lowest_stale < self.blocks:
+            raise TimeoutError(f"value iteration has not settled after {backups} backups")
+        return np.take(self.values, self.rank)
+
+
+cdef inline bint back_up(Sweeper sweep, Py_ssize_t block, double tolerance, double relative) nogil:
+    cdef const int32_t* to
+    cdef const double* chance
+    cdef double* values = &sweep.values[0]
+    cdef Py_ssize_t r, c, k, outcomes = sweep.outcomes
+    cdef double best, total
+    cdef bint moved, any_moved = False
+    for r in range(block * BLOCK, min((block + 1) * BLOCK, sweep.states)):
+        best = INFINITY
+        for c in range(sweep.first_choice[r], sweep.first_choice[r + 1]):
+            to, chance = &sweep.successor[c * outcomes], &sweep.chance[c * outcomes]
+            total = sweep.price[c]
+            if outcomes == 3:  # Floors have three, and gain much from the unrolling.
+                total += (chance[0] * values[to[0]] + chance[1] * values[to[1]]
+                          + chance[2] * values[to[2]])
+            else:
+                for k in range(outcomes):
+                    total += chance[k] * values[to[k]]
+            best = min(best, total)
+        moved = (best < INFINITY) & (fabs(best - values[r]) > tolerance + relative * fabs(best))
+        values[r] = best if moved else values[r]
+        any_moved |= moved
+    return any_moved
+
+
+cdef inline int guess(Sweeper sweep, Py_ssize_t start, Py_ssize_t end) nogil:
+    """Start states from their intended successors. That may lie below the answer."""
+    cdef Py_ssize_t r, c, k
+    cdef double best
+    for r in range(start, end):
+        best = INFINITY if sweep.first_choice[r] < sweep.first_choice[r + 1] else sweep.values[r]
+        for c in range(sweep.first_choice[r], sweep.first_choice[r + 1]):
+            k = c * sweep.outcomes
+            best = min(best, sweep.price[c] / sweep.chance[k] + sweep.values[sweep.successor[k]])
+        sweep.values[r] = best
+    return 0

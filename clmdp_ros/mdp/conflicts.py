@@ -3,7 +3,7 @@
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
-from clmdp_ros.mdp.model import CLMDP
+from clmdp_ros.mdp.model import CLMDP, NO_ACTION
 
 
 def conflicts(model: CLMDP, actions: IntArray) -> BoolArray:
@@ -12,12 +12,21 @@ def conflicts(model: CLMDP, actions: IntArray) -> BoolArray:
     These are the states whose reachability value stays 0. A search finds them without the
     underflow and early stop that backups suffer on long routes.
     """
-    return ~model.graph.reaching(model.only(actions), model.goal, slip=True)
+    stuck = stuck_without_slip(model, actions)
+    return ~model.graph.reaching(model.only(actions), ~stuck, slip=True) if stuck.any() else stuck
 
 
 def stuck_without_slip(model: CLMDP, actions: IntArray) -> BoolArray:
     """The states from which a robot that goes exactly where it is sent never reaches a goal."""
-    return ~model.graph.reaching(model.only(actions), model.goal, slip=False)
+    states = np.arange(model.state_count)
+    choices = states * model.action_count + actions
+    aimed_at = model.successors.take(choices * model.successors.shape[2])
+    ahead = np.where((actions != NO_ACTION) & model.allowed.take(choices), aimed_at, states)
+    # Each pass doubles how far ahead it looks, until that is further than any route is long.
+    for _ in range(model.state_count.bit_length()):
+        ahead = ahead.take(ahead)
+    stuck: BoolArray = ~model.goal.take(ahead)
+    return stuck
 
 
 def may_fail(model: CLMDP, actions: IntArray) -> BoolArray:
@@ -30,7 +39,7 @@ def safe_actions(model: CLMDP, allowed: BoolArray) -> BoolArray:
 
     States from which no such policy exists are left with none.
     """
-    safe = allowed & (model.successors[:, :, 0] != np.arange(model.state_count)[:, None])
+    safe = allowed & model.goes_elsewhere
     lost = np.zeros(model.state_count, dtype=bool)
     while True:
         newly_lost = ~model.graph.reaching(safe, model.goal, slip=False) & ~lost

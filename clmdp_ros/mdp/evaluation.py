@@ -36,7 +36,7 @@ def expected_costs(model: CLMDP, actions: IntArray) -> FloatArray:
 def sample_runs(
     model: CLMDP, actions: IntArray, starts: IntArray, rng: np.random.Generator, max_steps: int
 ) -> list[Run]:
-    """Follow the policy once from each start, until a goal, a state with no action, or the limit."""
+    """Follow the policy from each start, until a goal, a state with no action, or the limit."""
     moving = (actions != NO_ACTION) & ~model.goal
     last = np.array(starts, dtype=np.int32)
     running = np.arange(len(last))

@@ -83,17 +83,35 @@ class CLMDP:
         """The transitions, indexed for the compiled loops."""
         return _kernel.Graph(self.successors, self.probabilities, self.allowed, self.goal)
 
+    @cached_property
+    def goes_elsewhere(self) -> BoolArray:
+        """(S, A): the actions that are not aimed at their own state."""
+        elsewhere: BoolArray = self.successors[:, :, 0] != np.arange(self.state_count)[:, None]
+        return elsewhere
+
     def own_costs(self, objective: int) -> FloatArray:
         """(S, A): what each action costs under the context of the state that it is taken in."""
         costs = self.contexts[0].costs[objective].copy()
         for index, context in enumerate(self.contexts[1:], start=1):
-            np.copyto(costs, context.costs[objective], where=(self.context_of == index)[:, None])
+            if context.costs[objective] is self.contexts[0].costs[objective]:
+                continue
+            np.copyto(
+                costs, context.costs[objective], where=self.per_action(self.context_of == index)
+            )
         return costs
 
     def only(self, actions: IntArray) -> BoolArray:
         """(S, A): the allowed actions, narrowed to the one that a policy takes in each state."""
-        chosen: BoolArray = actions[:, None] == np.arange(self.action_count)
+        # NO_ACTION picks the last row, which is empty.
+        rows = np.eye(self.action_count + 1, self.action_count, dtype=np.bool_)
+        chosen: BoolArray = rows.take(actions, axis=0)
         return chosen & self.allowed
+
+    def per_action(self, states: BoolArray) -> BoolArray:
+        """(S, A): a mark on states, repeated for their actions. Much faster than broadcasting."""
+        rows = np.repeat([[False], [True]], self.action_count, axis=1)
+        marked: BoolArray = rows.take(states, axis=0)
+        return marked
 
 
 _DTYPES = {

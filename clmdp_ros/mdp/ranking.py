@@ -41,7 +41,7 @@ class Ranking:
 
     def replaced(self, states: BoolArray, other: Ranking) -> Ranking:
         """This ranking, with the other one's in the marked states."""
-        rows = states[:, None]
+        rows = np.repeat(states, self.regret.shape[1]).reshape(self.regret.shape)
         return Ranking(
             np.where(states, other.actions, self.actions),
             np.where(rows, other.ruled_out_by, self.ruled_out_by),

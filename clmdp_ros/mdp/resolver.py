@@ -49,4 +49,4 @@ def resolve(
 
 
 def _fix(model: CLMDP, allowed: BoolArray, policy: Ranking, states: BoolArray) -> BoolArray:
-    return np.where(states[:, None], model.only(policy.actions), allowed)
+    return np.where(model.per_action(states), model.only(policy.actions), allowed)

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.mdp.conflicts import conflicts, safe_actions, stuck_without_slip
@@ -12,7 +10,7 @@ from clmdp_ros.mdp.lexicographic import solve_arriving, solve_discounted
 from clmdp_ros.mdp.model import CLMDP, Context
 from clmdp_ros.mdp.ranking import CHOSEN, Ranking
 from clmdp_ros.mdp.resolver import merge, resolve
-from clmdp_ros.mdp.values import has_any
+from clmdp_ros.mdp.values import action_counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +61,16 @@ def solve_guaranteed(model: CLMDP) -> Solution:
             for rank, context in enumerate(model.contexts)
         ],
     )
-    hopeless = _hopeless(model, model.allowed)
+    safe = safe_actions(model, model.allowed)
+    hopeless = ~model.goal & (action_counts(safe) == 0)
     policy = resolve(
         model,
         merged,
         solve=lambda rank, allowed: solve_arriving(model, model.contexts[rank], allowed),
         find_conflicts=lambda actions: stuck_without_slip(model, actions) & ~hopeless,
-        worth_trying=lambda allowed: np.array_equal(_hopeless(model, allowed), hopeless),
+        worth_trying=lambda allowed: (
+            model.graph.reaching(allowed & safe, model.goal, slip=False) | hopeless
+        ).all(),
     )
     before = stuck_without_slip(model, merged.actions)
     return _solution(model, policy, merged.actions, before, hopeless)
@@ -113,7 +114,7 @@ SOLVERS: dict[str, Solver] = {
 
 
 def _hopeless(model: CLMDP, allowed: BoolArray) -> BoolArray:
-    return ~model.goal & ~has_any(safe_actions(model, allowed))
+    return ~model.goal & (action_counts(safe_actions(model, allowed)) == 0)
 
 
 def _solution(

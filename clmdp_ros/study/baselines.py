@@ -9,7 +9,7 @@ from clmdp_ros.mdp.lexicographic import solve_discounted
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION, Context
 from clmdp_ros.mdp.resolver import merge
 from clmdp_ros.mdp.solver import solve_task_only
-from clmdp_ros.mdp.values import DISCOUNT, action_values, discounted_values, has_any
+from clmdp_ros.mdp.values import DISCOUNT, action_counts, action_values, discounted_values
 
 MAX_ROUNDS = 50
 """Partitions with different orders need not converge, so B4 stops after this many rounds."""
@@ -49,7 +49,8 @@ def partitioned_lmdp(model: CLMDP) -> IntArray:
             kept = model.allowed & own[:, None]
             for objective in context.order:
                 cost = context.costs[objective]
-                model.graph.relax(cost, kept, values[objective], DISCOUNT, _TOLERANCE / 100, 0.0)
+                reward = model.goal_reward[objective]
+                values[objective] = discounted_values(model, cost, kept, reward, values[objective])
                 totals = action_values(model, cost, kept, values[objective], DISCOUNT)
                 limit = totals.min(axis=1, keepdims=True) + model.slack[objective] + _TOLERANCE
                 kept = kept & (totals <= limit)
@@ -93,4 +94,4 @@ def context_led_by(model: CLMDP, objective: int) -> Context:
 def least(scores: FloatArray, allowed: BoolArray) -> IntArray:
     """(S,): the allowed action with the least score, or NO_ACTION where none is allowed."""
     best = np.where(allowed, scores, np.inf).argmin(axis=1)
-    return np.where(has_any(allowed), best, NO_ACTION).astype(np.int32)
+    return np.where(action_counts(allowed) > 0, best, NO_ACTION).astype(np.int32)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from random_models import (
@@ -15,14 +17,23 @@ from clmdp_ros.mdp.values import DISCOUNT, arriving_values, discounted_values
 
 
 @pytest.mark.parametrize("states", [5, 63, 64, 65, 128, 200])
-def test_the_kernel_agrees_with_plain_value_iteration(states):
+@pytest.mark.parametrize("slip", [0.0, 0.2])
+def test_the_kernel_agrees_with_plain_value_iteration(states, slip):
     for seed in range(4):
-        model = random_model(seed, states=states, actions=5)
+        model = random_model(seed, states=states, actions=5, slip=slip)
+        if seed % 2:
+            unused = ((0, 0), (0, 0), (0, 1))
+            model = replace(
+                model,
+                successors=np.pad(model.successors, unused),
+                probabilities=np.pad(model.probabilities, unused),
+            )
         cost = model.contexts[0].costs[0] + 0.5
         safe = safe_actions(model, model.allowed)
-        assert arriving_values(model, cost, safe, 1e-11) == pytest.approx(
-            plain_value_iteration(model, cost, safe, 1.0), rel=1e-8
-        )
+        plain = plain_value_iteration(model, cost, safe, 1.0)
+        for cheap_loops in (True, False):
+            found = arriving_values(model, cost, safe, cheap_loops=cheap_loops)
+            assert found == pytest.approx(plain, rel=1e-6)
         acting = safe.any(axis=1)
         assert discounted_values(model, cost, safe, 100)[acting] == pytest.approx(
             plain_value_iteration(model, cost, safe, DISCOUNT, -100 / DISCOUNT)[acting], abs=1e-5
@@ -47,6 +58,13 @@ def test_a_chance_of_never_arriving_makes_the_cost_infinite():
     moves = [[({3: 0.9, 1: 0.1}, (1,))], [({1: 1}, (0,))], [({3: 0.5, 2: 0.5}, (1,))]]
     costs = expected_costs(model_from_moves(moves, [(0,)]), np.array([0, 0, 0, -1]))
     assert costs[0] == pytest.approx([np.inf, np.inf, 2, 0])
+
+
+@pytest.mark.parametrize(("escape", "cost"), [(1e-7, 1e7), (1e-30, np.inf)])
+def test_a_policy_that_waits_on_a_rare_slip_is_evaluated_without_hanging(escape, cost):
+    moves = [[({0: 1 - escape, 2: escape}, (1,))], [({2: 1}, (3,))]]
+    costs = expected_costs(model_from_moves(moves, [(0,)]), np.array([0, 0, -1]))
+    assert costs[0] == pytest.approx([cost, 3, 0], rel=1e-6)
 
 
 def test_sampled_runs_follow_the_model_and_average_to_the_expected_costs():
