@@ -24,10 +24,10 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[f"{PACKAGE}*"]),
     package_data={f"{PACKAGE}.mdp": ["*.pyx", "*.pyi"], f"{PACKAGE}.study": ["grids/*.txt"]},
-    ext_modules=cythonize([kernel]),
+    ext_modules=cythonize([kernel], quiet=True),  # colcon parses what this file prints.
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
-        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}", ["package.xml", "resource/command_path.dsv"]),
         shared("config"),
         shared("launch"),
         shared("maps"),
@@ -49,8 +49,10 @@ setup(
         "console_scripts": [
             f"clmdp = {PACKAGE}.cli.main:main",
             f"executor = {PACKAGE}.nodes.executor:main",
+            f"loopback_world = {PACKAGE}.nodes.loopback_world:main",
             f"planner = {PACKAGE}.nodes.planner:main",
             f"simulator = {PACKAGE}.nodes.simulator:main",
+            f"zone_editor = {PACKAGE}.nodes.zone_editor:main",
         ]
     },
     zip_safe=False,

@@ -19,8 +19,9 @@ from clmdp_ros.floor.zones import overlapped_pixels
 from clmdp_ros.nodes.topics import MAP_FRAME
 
 MAX_ARROWS = 10_000
+RED = (0.85, 0.1, 0.1)
 
-_BLACK, _RED = (0.0, 0.0, 0.0), (0.85, 0.1, 0.1)
+_BLACK = (0.0, 0.0, 0.0)
 _TWO_TRIANGLES = [0, 1, 2, 1, 2, 3, 0, 1, 2, 3, 0, 3]  # Of left, bottom, right, top.
 _ARROWHEAD = np.array([0.35, -0.2 + 0.13j, -0.2 - 0.13j])  # In cells, pointing east.
 
@@ -30,7 +31,7 @@ def plan_markers(floor: LiveFloor, policy: Policy, stage: int, cell: int) -> Mar
     markers = [*_zones(floor), *_arrows(policy, stage), *_routes(policy, stage, cell)]
     if floor.blocked:
         size = policy.cells.cell_size
-        markers.append(shape("blocked", Marker.SPHERE_LIST, list(floor.blocked), _RED, size))
+        markers.append(shape("blocked", Marker.SPHERE_LIST, list(floor.blocked), RED, size))
     return replacing_all(markers)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import time
 import warnings
 from array import array
@@ -14,11 +13,10 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import Header, String, UInt8MultiArray
+from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from clmdp_ros.errors import InputError
 from clmdp_ros.floor.bundled import scenario_path
 from clmdp_ros.floor.live import LiveFloor, checked_mask
 from clmdp_ros.floor.policy_file import load_policy, to_bytes
@@ -28,6 +26,7 @@ from clmdp_ros.mdp.solver import SOLVERS
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.markers import plan_markers
 from clmdp_ros.nodes.parameters import parameter
+from clmdp_ros.nodes.poses import from_parts, require_map_frame
 from clmdp_ros.nodes.process import ros_process
 from clmdp_ros.nodes.zone_topics import ZoneTopics
 
@@ -91,8 +90,8 @@ class PlannerNode(Node):
     def _on_goal(self, goal: PoseStamped) -> None:
         def change(floor: LiveFloor) -> LiveFloor:
             require_map_frame(goal.header)
-            place, turn = goal.pose.position, goal.pose.orientation
-            return floor.with_destination((place.x, place.y), 2 * math.atan2(turn.z, turn.w))
+            pose = from_parts(goal.pose.position, goal.pose.orientation)
+            return floor.with_destination(pose.point, pose.yaw)
 
         self._replanner.submit("the new destination", change)
 
@@ -148,11 +147,6 @@ class PlannerNode(Node):
         stage = min(self._robot_stage, len(policy.stops) - 1)
         cell = policy.cells.nearest(*(self._robot_place or policy.start[:2]))
         self._markers.publish(plan_markers(planned.floor, policy, stage, cell))
-
-
-def require_map_frame(header: Header) -> None:
-    if header.frame_id.lstrip("/") not in ("", topics.MAP_FRAME):
-        raise InputError(f"its frame is {header.frame_id!r}. Use the frame {topics.MAP_FRAME!r}")
 
 
 def main() -> None:

@@ -1,0 +1,98 @@
+"""Adding a polygon to a scenario file by inserting text, so that comments and layout survive."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from clmdp_ros.errors import InputError
+from clmdp_ros.floor.fingerprint import fingerprint
+from clmdp_ros.floor.output import atomic_path
+from clmdp_ros.floor.polygons import simple_polygon
+from clmdp_ros.floor.scenario import Point, Scenario, Zone
+from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.floor.text import folded
+
+
+def add_polygon(path: Path, zone: str, corners: Sequence[Point]) -> None:
+    """Add to a zone, which is made if it is new. The file is kept unless it reads back right."""
+    try:
+        polygon = simple_polygon([(round(x, 2), round(y, 2)) for x, y in corners])
+    except ValueError as error:
+        raise InputError(f"zone {zone!r}: {error}") from None
+    scenario = _load_quietly(path)
+    zone = next((name for name in scenario.zones if folded(name) == folded(zone)), zone)
+    old = scenario.zones.get(zone, Zone())
+    zones = {**scenario.zones, zone: replace(old, polygons=(*old.polygons, polygon))}
+
+    content = path.read_bytes()
+    encoding = json.detect_encoding(content)
+    text = content.decode(encoding, "surrogateescape")
+    with atomic_path(path) as draft:
+        try:
+            # One character for another, so that the parser's positions hold for the real text.
+            root = yaml.compose(re.sub("[\udc80-\udcff]", "?", text), yaml.BaseLoader)
+            text = _inserted(text, root, ["zones", zone, "polygons"], json.dumps(polygon))
+            draft.write_bytes(text.encode(encoding, "surrogateescape"))
+            right = fingerprint(_load_quietly(draft)) == fingerprint(replace(scenario, zones=zones))
+        except (InputError, yaml.YAMLError):
+            right = False
+        if not right:
+            raise InputError(
+                f"{path}: zones.{zone}: cannot be changed without changing something else. "
+                f"Add this to its polygons by hand: {json.dumps(polygon)}"
+            )
+
+
+def _load_quietly(path: Path) -> Scenario:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return load_scenario(path, require_rules=False)
+
+
+def _inserted(text: str, node: yaml.Node, keys: list[str], polygon: str) -> str:
+    """The text with the polygon in the list that `keys` lead to from `node`."""
+    start, end = node.start_mark.index, node.end_mark.index
+    if isinstance(node, yaml.ScalarNode) or not node.value:
+        return f"{text[:start].rstrip(' ')} {_nested(keys, polygon)}{text[end:]}"
+    if not keys:
+        is_lone_polygon = isinstance(node.value[0].value[0], yaml.ScalarNode)
+        if is_lone_polygon:
+            return f"{text[:start]}[{text[start:end]}, {polygon}]{text[end:]}"
+        return _appended(text, node, polygon)
+    for key, value in node.value:
+        if folded(key.value) == folded(keys[0]):
+            return _inserted(text, value, keys[1:], polygon)
+    return _appended(text, node, _nested(keys, polygon)[1:-1])
+
+
+def _nested(keys: list[str], polygon: str) -> str:
+    text = f"[{polygon}]"
+    for key in reversed(keys):
+        name = key if key.isidentifier() else json.dumps(key, ensure_ascii=False)
+        text = f"{{{name}: {text}}}"
+    return text
+
+
+def _appended(text: str, collection: yaml.CollectionNode, entry: str) -> str:
+    last = _last_child(collection)
+    if collection.flow_style:
+        return f"{text[: last.end_mark.index]}, {entry}{text[last.end_mark.index :]}"
+    while isinstance(last, yaml.CollectionNode) and not last.flow_style:
+        last = _last_child(last)
+    end = last.end_mark.index + len(re.split(r"[\r\n]", text[last.end_mark.index :])[0])
+    newline = "\r\n" if "\r\n" in text else "\n"
+    dash = "- " if isinstance(collection, yaml.SequenceNode) else ""
+    return f"{text[:end]}{newline}{' ' * collection.start_mark.column}{dash}{entry}{text[end:]}"
+
+
+def _last_child(collection: yaml.CollectionNode) -> yaml.Node:
+    last = collection.value[-1]
+    child: yaml.Node = last[1] if isinstance(collection, yaml.MappingNode) else last
+    return child

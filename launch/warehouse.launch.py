@@ -1,0 +1,46 @@
+"""A delivery in Gazebo, in a lighter simulator, or on a robot. docs/robot.md has the arguments."""
+
+import atexit
+import os
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.logging import get_logger
+
+from clmdp_ros.bringup import actions
+from clmdp_ros.bringup.options import ARGUMENTS, read_options
+from clmdp_ros.bringup.packages import require_packages
+from clmdp_ros.errors import InputWarning
+from launch import Action, LaunchContext, LaunchDescription
+
+
+def bring_up(context: LaunchContext) -> list[Action]:
+    folder = Path(tempfile.mkdtemp(prefix="clmdp_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_: get_logger("clmdp").warning(str(message))
+        options = read_options(context.launch_configurations, os.environ)
+        require_packages(options)
+        return [
+            *actions.simulator(options, folder),
+            *actions.nav2(options, folder),
+            *actions.planner_and_executor(options, folder),
+            *actions.rviz(options),
+        ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    # read_options checks the choices, since it also takes True for true.
+    declarations = [
+        DeclareLaunchArgument(
+            name,
+            default_value=default,
+            description=f"{description} ({', '.join(choices)})" if choices else description,
+        )
+        for name, (default, description, choices) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=bring_up)])
