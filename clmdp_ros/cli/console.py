@@ -4,7 +4,13 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Mapping, Sequence
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+FIRST_PROGRESS_SECONDS = 2.0
+PROGRESS_SECONDS = 10.0
 
 
 def report(args: argparse.Namespace, result: Mapping[str, object], text: str) -> None:
@@ -14,6 +20,24 @@ def report(args: argparse.Namespace, result: Mapping[str, object], text: str) ->
 
 def note(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+@contextmanager
+def progress(activity: str) -> Iterator[None]:
+    """Say now and then that the block is still at work. A quick block says nothing."""
+    began, done = time.monotonic(), threading.Event()
+
+    def remind() -> None:
+        pause = FIRST_PROGRESS_SECONDS
+        while not done.wait(pause):
+            note(f"{activity} ... {time.monotonic() - began:.0f} s")
+            pause = PROGRESS_SECONDS
+
+    threading.Thread(target=remind, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

@@ -1,7 +1,9 @@
 """The `clmdp` command: finds the subcommand, and turns what goes wrong into one message."""
 
 import argparse
+import functools
 import importlib
+import io
 import os
 import signal
 import sys
@@ -37,15 +39,15 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand, and return the exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
-            args = _parse(sys.argv[1:] if argv is None else argv)
-            code = args.run(args) or 0
-        sys.stdout.flush()
-        return code
-    except InputError as error:
+        return _run(sys.argv[1:] if argv is None else argv)
+    except BrokenPipeError:
+        # Python flushes once more on its way out, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except (InputError, OSError) as error:
         note(f"error: {error}")
         return MISTAKE
     except MemoryError:
@@ -54,10 +56,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         note("interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes once more on its way out, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
+
+
+def _run(argv: Sequence[str]) -> int:
+    note_once = functools.cache(note)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: note_once(f"warning: {message}")
+        try:
+            args = _parse(argv)
+            return args.run(args) or 0
+        finally:
+            print(end="", flush=True)
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:

@@ -1,9 +1,14 @@
 """Arguments that several commands share."""
 
 import argparse
+import os
 from collections.abc import Callable
+from pathlib import Path
 
+from clmdp_ros.errors import InputError
 from clmdp_ros.floor.bundled import scenario_path
+from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.floor.text import parse_number
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +20,14 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def spare_inputs(scenario: Scenario, output: Path) -> None:
+    """Refuse an output file that is the scenario or its map."""
+    if os.path.realpath(output) in map(os.path.realpath, (scenario.path, scenario.map_path)):
+        raise InputError(
+            f"{output}: is an input of this command. Choose another name for the output"
+        )
+
+
 def whole_number(least: int, most: int) -> Callable[[str], int]:
     """An argument type."""
 
@@ -24,3 +37,11 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def number(text: str) -> float:
+    """An argument type. It takes a coordinate pasted from a scenario, with its brackets."""
+    try:
+        return parse_number(text.strip("[](),"))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

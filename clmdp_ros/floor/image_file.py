@@ -33,13 +33,13 @@ class Pixels:
     alpha: IntArray
 
     def grey(self) -> IntArray:
-        """Brightness by the Rec. 601 weights, in the integer arithmetic of Nav2's image library."""
+        """Rec. 601 brightness, rounded to 16 bits and then cut to 8, as in Nav2's image library."""
         if self.colour.shape[2] == 1:
             return self.colour[:, :, 0]
-        total = np.zeros(self.alpha.shape, dtype=np.uint32)
-        for channel, weight in enumerate((306, 601, 117)):
-            total += self.colour[:, :, channel].astype(np.uint32) * weight
-        return (total >> 10).astype(np.uint8)
+        thousandths = np.full(self.alpha.shape, 500, dtype=np.uint32)
+        for channel, weight in enumerate((299, 587, 114)):
+            thousandths += self.colour[:, :, channel].astype(np.uint32) * (weight * 257)
+        return (thousandths // (1000 * 257)).astype(np.uint8)
 
 
 def read_pixels(path: Path) -> Pixels:
@@ -112,9 +112,9 @@ def _colour_and_alpha(image: Image.Image) -> tuple[IntArray, IntArray | None]:
 
 
 def _to_8_bits(levels: IntArray, white: int) -> IntArray:
-    """Stretch to 16 bits and then cut, as Nav2's image library does."""
-    table = np.rint(np.arange(white + 1) * (65535 / white)) // 257
-    return table.astype(np.uint8)[levels]
+    """16 bits are cut, as in Nav2. Any other depth is rounded to the nearest level."""
+    exact = np.arange(white + 1) * 255 / white
+    return (exact if white == 65535 else np.rint(exact)).astype(np.uint8)[levels]
 
 
 def _check_size(path: Path, width: int, height: int) -> None:

@@ -19,8 +19,8 @@ from clmdp_ros.floor.yaml_file import Field, read_yaml
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")
 _IMAGE_SUFFIXES = (".pgm", ".ppm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".gif")
-# Nav2's map saver writes 205. Rotating or scaling the image in an editor moves that a little.
-_UNEXPLORED_GREYS = range(200, 211)
+# Nav2's map saver writes 205. Rotating or scaling the image in an editor darkens that a little.
+_UNEXPLORED_GREYS = range(200, 206)
 # How far a level may stray, through compression or a colour profile, without counting as paint.
 _PAINT_CONTRAST = 24
 
@@ -32,6 +32,11 @@ class MapFile:
     map: OccupancyMap
     pixels: Pixels
     white_is_occupied: bool
+
+    def unexplored(self) -> BoolArray:
+        """The pixels in the grey of unexplored space, whatever the thresholds make of it."""
+        grey = 255 - self.pixels.grey() if self.white_is_occupied else self.pixels.grey()
+        return (grey >= _UNEXPLORED_GREYS.start) & (grey < _UNEXPLORED_GREYS.stop)
 
 
 def load_map(path: str | Path) -> OccupancyMap:
@@ -53,8 +58,8 @@ def read_map(path: Path, is_mask: bool = False) -> MapFile:
     free, occupied = keys["free_thresh"].number(least=0), keys["occupied_thresh"].number(least=0)
     pixels = read_pixels(keys["image"].file())
 
-    grey = pixels.grey()
-    values = _occupancy_by_grey(mode, negate, free, occupied)[grey]
+    values = _occupancy_by_grey(mode, negate, free, occupied)[pixels.grey()]
+    loaded = MapFile(OccupancyMap(values, resolution, (x, y)), pixels, negate or mode == "raw")
     if mode != "raw":
         values[pixels.alpha < 255] = UNKNOWN
         if free >= occupied or free >= 1 or occupied > 1:
@@ -63,13 +68,13 @@ def read_map(path: Path, is_mask: bool = False) -> MapFile:
                 "Both lie between 0 and 1, usually at 0.196 and 0.65"
             )
         elif not is_mask:
-            _warn_of_unexplored_floor(keys["free_thresh"], 255 - grey if negate else grey, values)
+            _warn_of_unexplored_floor(keys["free_thresh"], loaded)
     if yaw:
         keys["origin"].warn(
             f"the yaw of {yaw:g} is ignored, as Nav2 ignores it, though RViz shows the map turned. "
             "Set it to 0, and rotate the image if need be"
         )
-    return MapFile(OccupancyMap(values, resolution, (x, y)), pixels, negate or mode == "raw")
+    return loaded
 
 
 def read_mask(path: Path, floor: MapFile) -> OccupancyMap:
@@ -142,9 +147,9 @@ def _occupancy_by_grey(mode: str, negate: bool, free: float, occupied: float) ->
     return table
 
 
-def _warn_of_unexplored_floor(free_thresh: Field, grey: IntArray, values: IntArray) -> None:
-    unexplored = (grey >= _UNEXPLORED_GREYS.start) & (grey < _UNEXPLORED_GREYS.stop)
-    misread = np.count_nonzero(unexplored & (values == FREE))
+def _warn_of_unexplored_floor(free_thresh: Field, loaded: MapFile) -> None:
+    unexplored = loaded.unexplored()
+    misread = np.count_nonzero(unexplored & (loaded.map.values == FREE))
     # A few such pixels on a sound map are only the soft edges of retouched walls.
     if 2 * misread > np.count_nonzero(unexplored):
         free_thresh.warn(

@@ -1,6 +1,7 @@
 """The scenario file, as docs/scenario.md describes it."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from clmdp_ros.floor.scenario import (
     Zone,
 )
 from clmdp_ros.floor.scenario_writer import VERSION, save_scenario
-from clmdp_ros.floor.text import folded
+from clmdp_ros.floor.text import folded, quoted
 from clmdp_ros.floor.yaml_file import Field, read_yaml
 
 __all__ = ["load_scenario", "save_scenario"]
@@ -40,16 +41,8 @@ _OPTIONAL = (
     "contexts",
 )
 _CONDITION = ("zone", "outside", "carrying")
-_COMPASS = {
-    "east": 0,
-    "north-east": 45,
-    "north": 90,
-    "north-west": 135,
-    "west": 180,
-    "south-west": -135,
-    "south": -90,
-    "south-east": -45,
-}
+_ROBOT = ("radius", "slip")
+_COMPASS = ("e", "ne", "n", "nw", "w", "sw", "s", "se")
 
 
 def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
@@ -60,7 +53,7 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
     document = read_yaml(Path(path))
     _check_kind(document)
     keys = document.fields(_REQUIRED, _OPTIONAL)
-    robot = keys["robot"].fields((), ("radius", "slip")) if "robot" in keys else {}
+    robot = keys["robot"].fields((), _ROBOT) if "robot" in keys else {}
     cell_size = _number(keys, "cell_size", DEFAULT_CELL_SIZE, least=0.001, most=1000)
     radius = _number(robot, "radius", DEFAULT_RADIUS, most=1000)
     slip = _number(robot, "slip", DEFAULT_SLIP, most=MAX_SLIP)
@@ -95,7 +88,7 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
 
 
 def _check_kind(document: Field) -> None:
-    """Say that this is a map, or a newer scenario, before its keys are called unknown."""
+    """Catch the mistakes for which "unknown key" would be a poor message."""
     keys = {folded(key.text()): value for key, value in document.pairs()}
     if "image" in keys and "map" not in keys:
         raise document.error(
@@ -106,6 +99,9 @@ def _check_kind(document: Field) -> None:
             f"{keys['version'].text()} is newer than {VERSION}, the last that this release reads. "
             "Upgrade clmdp_ros"
         )
+    for key in _ROBOT:
+        if key in keys:
+            raise keys[key].error(f"belongs under robot. Write robot: {{{key}: ...}}")
 
 
 def _number(
@@ -134,7 +130,7 @@ def _heading(field: Field) -> float:
 
 
 def _task(field: Field) -> tuple[Stop, ...]:
-    if field.is_empty or not field.items():
+    if not field.items():
         raise field.error("has no stop. Add one, such as {action: visit, at: [1.0, 2.0]}")
     stops = []
     for item in field.items():
@@ -171,9 +167,15 @@ def _polygon(field: Field) -> tuple[Point, ...]:
 
 
 def _direction(field: Field) -> float:
-    if field.text()[0].isalpha():
-        return math.radians(_COMPASS[field.choice(_COMPASS, "direction")])
-    return _heading(field)
+    if not field.text()[-1].isalpha():
+        return _heading(field)
+    initials = re.sub(r"orth|outh|ast|est|[ _-]", "", folded(field.text()))
+    if initials not in _COMPASS:
+        raise field.error(
+            f"unknown direction {quoted(field.text())}. "
+            "Write radians, or a compass word such as east (+x), north (+y) or south-west"
+        )
+    return math.remainder(_COMPASS.index(initials) * math.pi / 4, math.tau)
 
 
 def _condition(keys: dict[str, Field], zones: Collection[str]) -> Condition:
@@ -227,7 +229,7 @@ def _context(field: Field, zones: Collection[str], objectives: list[str]) -> Con
     return ContextRule(
         name=keys["name"].text(),
         order=_order(keys["order"], objectives),
-        when=_when(keys["when"], zones) if "when" in keys else (),
+        when=_when(keys["when"], zones) if "when" in keys and not keys["when"].is_empty else (),
         costs={name.choice(objectives, "objective"): cost.number(least=0) for name, cost in costs},
     )
 

@@ -167,7 +167,7 @@ def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple
     missing = list(required)
     for start, line in enumerate(lines[:_TITLE_LINES]):
         for delimiter in ",;\t|":
-            names = {folded(name).strip('"') for name in line.split(delimiter)}
+            names = {folded(name).strip('" ') for name in line.split(delimiter)}
             absent = [column for column in required if folded(column) not in names]
             if not absent:
                 return start, delimiter

@@ -46,20 +46,27 @@ def read_yaml(path: Path) -> Field:
         _check_size(path, text)
         documents = [Field(path, "", node) for node in yaml.compose_all(text, _LOADER)]
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line if error.problem_mark else 0
-        begun = error.context_mark.line if error.context_mark else line
-        raise InputError(
-            f"{path}, line {line + 1}: is not valid YAML ({error.problem}). Check the brackets, "
-            f"quotes and colons from line {begun + 1} on, and indent with spaces, not tabs"
-        ) from None
+        raise _syntax_error(path, text, error) from None
     except yaml.YAMLError:
         raise InputError(f"{path}: holds control characters. Save it as plain text") from None
     documents = [document for document in documents if not document.is_empty]
     if not documents:
         raise InputError(f"{path}: is empty. Is it the right file?")
     if len(documents) > 1:
-        raise documents[1].error("a second document starts here. Remove the --- above")
+        raise documents[1].error("holds a second document. Remove the line '---' between them")
     return documents[0]
+
+
+def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
+    line = error.problem_mark.line if error.problem_mark else 0
+    begun = error.context_mark.line if error.context_mark else line
+    written = "".join(text.split("\n")[line : line + 1])
+    cure = f"Check the brackets, quotes, colons and indentation from line {begun + 1} on"
+    if "\t" in written:
+        cure = "Replace the tabs with spaces"
+    return InputError(
+        f"{path}, line {line + 1}: {quoted(written)} is not valid YAML ({error.problem}). {cure}"
+    )
 
 
 def _check_size(path: Path, text: str) -> None:
@@ -78,8 +85,8 @@ def _check_size(path: Path, text: str) -> None:
             count += size_of.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         if len(unclosed) > MAX_YAML_DEPTH:
             raise InputError(
-                f"{path}, line {event.start_mark.line + 1}: is nested deeper than the limit of "
-                f"{MAX_YAML_DEPTH} levels. Check the brackets"
+                f"{path}: is nested deeper than the limit of {MAX_YAML_DEPTH} levels. "
+                "Check the brackets"
             )
         if count > MAX_YAML_VALUES:
             raise InputError(
@@ -178,6 +185,8 @@ class Field:
         raise self.error(f"{path}: {why_no_file(path)}")
 
     def items(self) -> list[Field]:
+        if self.is_empty:
+            return []
         if not self.is_list:
             raise self.error("needs a list: [a, b], or one line for each item, starting with '- '")
         return [
@@ -210,12 +219,12 @@ class Field:
         return list(pairs.values())
 
     def fields(self, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Field]:
-        """A mapping's values by key. An optional key with no value counts as left out."""
+        """A mapping's values, by the keys as they are spelt here."""
         fields = {key.choice((*required, *optional), "key"): value for key, value in self.pairs()}
         for key in required:
             if key not in fields:
                 raise self.error(f"the key {key!r} is missing. Add it")
-        return {key: each for key, each in fields.items() if key in required or not each.is_empty}
+        return fields
 
 
 def _has_decimal_commas(nodes: list[yaml.Node]) -> bool:

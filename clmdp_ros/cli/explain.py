@@ -1,0 +1,151 @@
+"""`clmdp explain`: why the policy goes the way it does at a point."""
+
+import argparse
+from typing import Any
+
+from clmdp_ros.cli.console import report, table
+from clmdp_ros.cli.options import add_scenario, number, whole_number
+from clmdp_ros.cli.solving import method, solve, warn_of_shortfall
+from clmdp_ros.errors import InputError
+from clmdp_ros.floor.cells import NO_CELL
+from clmdp_ros.floor.model import NO_STATE
+from clmdp_ros.floor.planning import Plan
+from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.mdp.ranking import CHOSEN, FORBIDDEN, LOOPS, TIED
+
+_REASONS = {
+    TIED: "as good as the chosen move, within each objective's slack",
+    LOOPS: "better, but it would keep a robot that does not slip circling",
+    FORBIDDEN: "not allowed: against a one-way zone, or the task cannot be finished from there",
+}
+_BLOCKED = "blocked: a wall, unknown space or a keep-out zone is in the way"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument(
+        "--at",
+        type=number,
+        nargs=2,
+        required=True,
+        metavar=("X", "Y"),
+        help="metres in the map frame",
+    )
+    parser.add_argument(
+        "--stage",
+        type=whole_number(0, 100_000),
+        metavar="N",
+        help="the number of stops already done (default: every stage)",
+    )
+    parser.add_argument(
+        "--method",
+        type=method,
+        choices=("guaranteed", "paper"),
+        default="guaranteed",
+        help="default: %(default)s",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    scenario = load_scenario(args.scenario)
+    if (args.stage or 0) >= len(scenario.task):
+        raise InputError(
+            f"{scenario.path}: --stage: a stage counts the stops already done. "
+            f"Choose from 0 to {len(scenario.task) - 1}"
+        )
+    plan = solve(scenario, args.method)
+    warn_of_shortfall(plan)
+    model = plan.model
+    cell = model.cells.locate(*args.at)
+    wanted = range(len(scenario.task)) if args.stage is None else [args.stage]
+    states = [] if cell == NO_CELL else model.state_of[wanted, cell].tolist()
+    stages = [_decision(plan, state) for state in states if state != NO_STATE]
+    if not stages:
+        raise InputError(f"{scenario.path}: --at: {_why_no_decision(plan, *args.at)}")
+
+    point = model.cells.points[cell]
+    zones = [name for name, inside in model.rules.in_zone.items() if inside[cell]]
+    heading = f"The cell at {_place(*point)} lies in {', '.join(zones) or 'no zone'}."
+    report(
+        args,
+        {"point": point, "zones": zones, **stages[0], "stages": stages},
+        "\n\n".join([heading, *(_text(plan, stage) for stage in stages)]),
+    )
+
+
+def _decision(plan: Plan, state: int) -> dict[str, Any]:
+    model, solution = plan.model, plan.solution
+    stage, cell = int(model.stage_of[state]), model.cell_of[state]
+    context = model.scenario.contexts[model.clmdp.context_of[state]]
+    others = [] if cell == model.stop_cells[stage] else range(model.clmdp.action_count)
+    replaced = solution.merged[state] if solution.changed[state] else None
+    return {
+        "stage": stage,
+        "carrying": model.scenario.carrying[stage],
+        "context": context.name,
+        "order": context.order,
+        "action": model.action_name(state, solution.actions[state]),
+        "next": model.cells.points[plan.policy.next_cell[stage, cell]],
+        "replaced": None if replaced is None else model.action_name(state, replaced),
+        "stuck_without_slip": solution.stuck_without_slip[state],
+        "ruled_out": [
+            _rejection(plan, state, action)
+            for action in others
+            if solution.ruled_out_by[state, action] != CHOSEN
+        ],
+    }
+
+
+def _rejection(plan: Plan, state: int, action: int) -> dict[str, Any]:
+    model, verdict = plan.model, int(plan.solution.ruled_out_by[state, action])
+    objective = regret = None
+    if model.cells.neighbours[model.cell_of[state], action] == NO_CELL:
+        reason = _BLOCKED
+    elif verdict in _REASONS:
+        reason = _REASONS[verdict]
+    else:
+        objective, regret = model.clmdp.objectives[verdict], plan.solution.regret[state, action]
+        reason = f"ruled out by {objective}: {regret:.3g} more on the way to the goal"
+    name = model.action_name(state, action)
+    return {"action": name, "objective": objective, "regret": regret, "reason": reason}
+
+
+def _text(plan: Plan, decision: dict[str, Any]) -> str:
+    stop = plan.policy.stops[decision["stage"]]
+    load = "with" if decision["carrying"] else "without"
+    chosen = (
+        f"chosen, to {_place(*decision['next'])}" if decision["ruled_out"] else "the stop is here"
+    )
+    moves = [(decision["action"], chosen)]
+    moves += [(other["action"], other["reason"]) for other in decision["ruled_out"]]
+    lines = [
+        f"Stage {decision['stage']}: {load} a load, going to {stop.action} at {_place(*stop.at)}",
+        f"Context {decision['context']}: {', then '.join(decision['order'])}",
+        table([(f"  {action}", reason) for action, reason in moves]),
+    ]
+    if decision["replaced"]:
+        lines.append(
+            f"On its own this context would go {decision['replaced']}. The resolver planned it "
+            "again round the moves of higher-ranked contexts, to mend a conflict."
+        )
+    if decision["stuck_without_slip"]:
+        lines.append("From here a robot that does not slip never finishes the task.")
+    return "\n".join(lines)
+
+
+def _why_no_decision(plan: Plan, x: float, y: float) -> str:
+    cells = plan.model.cells
+    if not cells.on_map(x, y):
+        fault = "is off the map"
+    elif cells.locate(x, y) == NO_CELL:
+        fault = "is in a wall, in unknown space or in a keep-out zone"
+    else:
+        fault = "is cut off from the task"
+    usable = cells.points[(plan.model.state_of != NO_STATE).all(axis=0)]
+    usable = usable if len(usable) else cells.points
+    nearest = usable[((usable - (x, y)) ** 2).sum(axis=1).argmin()]
+    return f"{_place(x, y)} {fault}. Choose a point on open floor, such as {_place(*nearest)}"
+
+
+def _place(x: float, y: float) -> str:
+    return f"[{x:.2f}, {y:.2f}]"

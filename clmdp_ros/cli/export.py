@@ -1,0 +1,67 @@
+"""`clmdp export`: the scenario as a Gazebo world, or as a model for Storm."""
+
+import argparse
+from pathlib import Path
+
+from clmdp_ros.cli.console import progress, report
+from clmdp_ros.cli.options import add_scenario, spare_inputs
+from clmdp_ros.cli.solving import method, solve, warn_of_shortfall
+from clmdp_ros.errors import InputError
+from clmdp_ros.export.drn import reward_names, write_drn
+from clmdp_ros.export.sdf import write_sdf
+from clmdp_ros.floor.model import build_model
+from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.floor.scenario_file import load_scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=("sdf", "drn"),
+        required=True,
+        help="a Gazebo world, or a Storm model",
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the file to write")
+    parser.add_argument(
+        "--chain",
+        type=method,
+        nargs="?",
+        const="guaranteed",
+        metavar="METHOD",
+        help="for drn: the Markov chain that the method's policy induces (default: %(const)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.chain and args.format != "drn":
+        raise InputError("--chain: only a Storm model has one. Remove it, or use --format drn")
+    scenario = load_scenario(args.scenario)
+    spare_inputs(scenario, args.out)
+    result = {"format": args.format, "out": str(args.out)}
+    if args.format == "sdf":
+        write_sdf(scenario, args.out)
+        report(args, result, f"Wrote a Gazebo world to {args.out}")
+        return
+    states = _write_storm_model(scenario, args.out, args.chain)
+    objectives = tuple(objective.name for objective in scenario.objectives)
+    rewards = dict(zip(objectives, reward_names(objectives), strict=True))
+    report(
+        args,
+        {**result, "states": states, "reward_models": rewards},
+        f"Wrote {states:,} states to {args.out}. Reward models: {', '.join(rewards.values())}",
+    )
+
+
+def _write_storm_model(scenario: Scenario, path: Path, chain_of: str | None) -> int:
+    """Returns the number of states."""
+    if chain_of:
+        plan = solve(scenario, chain_of)
+        warn_of_shortfall(plan)
+        model, actions = plan.model, plan.solution.actions
+    else:
+        model, actions = build_model(scenario), None
+    with progress("writing the model"):
+        write_drn(model.clmdp, model.start_state, path, actions)
+    return model.clmdp.state_count

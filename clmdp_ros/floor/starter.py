@@ -1,0 +1,155 @@
+"""A first scenario for any map: a delivery across its largest floor, past two example zones."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from clmdp_ros.arrays import BoolArray, FloatArray
+from clmdp_ros.errors import InputError
+from clmdp_ros.floor.cells import NO_CELL, Cells
+from clmdp_ros.floor.cutting import cut_cells
+from clmdp_ros.floor.free_space import FreeSpace, obstacle_pixels
+from clmdp_ros.floor.map_file import read_map
+from clmdp_ros.floor.occupancy import FREE, UNKNOWN, OccupancyMap
+from clmdp_ros.floor.scenario import Point, Scenario, Stop, Zone
+from clmdp_ros.floor.scenario_file import DEFAULT_CELL_SIZE, DEFAULT_SLIP
+from clmdp_ros.floor.scenario_writer import VERSION, path_from
+
+_SMALL_FLOOR = 50.0  # Square metres. A smaller floor gets cells of half the size.
+_MOST_CELLS = 200_000
+
+_TEMPLATE = """\
+# Lengths are metres and angles are radians, in the map frame.
+# Read coordinates from {picture}. Every key is described in docs/scenario.md.
+version: {version}
+map: {map}
+cell_size: {s.cell_size}  # the spacing of the points that the robot is sent to
+robot:
+  radius: {s.radius}
+  slip: {s.slip}  # the chance of veering to each side in one move
+
+start: {start}  # x, y, heading
+task:  # any number of stops, in order: pick, drop or visit
+  - {{action: pick, at: {pick}}}
+  - {{action: drop, at: {drop}}}
+
+# These two zones are examples: move their corners to where yours are. In place of polygons, a zone
+# takes "mask: FILE", which is a Nav2 mask's YAML file or a painted copy of the map's image.
+# Add "keep_out: true" to forbid a zone, or "one_way: east" to give it a direction.
+zones:
+  slippery:
+    polygons:
+      - {slippery}
+  corridor:
+    polygons:
+      - {corridor}
+
+# What a metre of driving costs, and where.
+objectives:
+  time: {{cost: 1}}
+  damage: {{zone: slippery, carrying: true, cost: 10}}
+  disturbance: {{zone: corridor, cost: 5}}
+
+# Which objective comes first, and where. The first context whose "when" holds is in force, and the
+# one without a "when" takes the rest. Where two disagree, the one listed later gives way.
+contexts:
+  - name: caution
+    when: {{zone: slippery, carrying: true}}
+    order: [damage, time, disturbance]
+  - name: worker
+    when: {{zone: corridor}}
+    order: [disturbance, time, damage]
+  - name: normal
+    order: [time, damage, disturbance]
+"""
+
+
+def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
+    """The floor, task and zones of the scenario that `commented_text` writes out."""
+    floor = read_map(map_path)
+    # Unexplored grey may read as floor, and is then often the largest one.
+    explored = replace(floor.map, values=np.where(floor.unexplored(), UNKNOWN, floor.map.values))
+    cell_size = _cell_size(explored)
+    bare = Scenario(
+        path, map_path, explored, cell_size, radius, DEFAULT_SLIP, (0, 0, 0), (), {}, (), ()
+    )
+    if not FreeSpace(bare, obstacle_pixels(bare)).standable.any():
+        raise InputError(
+            f"{map_path}: a robot of radius {radius:g} m fits nowhere on the explored floor. "
+            "Give a smaller --radius, or check the map's resolution, negate and thresholds"
+        )
+    cells = cut_cells(bare)
+    source, slot = np.nonzero(cells.neighbours != NO_CELL)
+    moves = (source, cells.neighbours[source, slot])
+    graph = csr_matrix((np.ones(len(source)), moves), shape=(len(cells),) * 2)
+    room = connected_components(graph)[1]
+    roomy = np.flatnonzero(_away_from_walls(cells, room == np.bincount(room).argmax()))
+
+    points = cells.points[roomy]
+    start = roomy[_distances(points, points.mean(axis=0)).argmin()]
+    pick = roomy[_distances(points, cells.points[start]).argmax()]
+    drop = roomy[_distances(points, cells.points[pick]).argmax()]
+    from_start, from_pick, from_drop = shortest_path(graph, indices=[start, pick, drop])
+    half_side = max(0.75 * cell_size, math.dist(cells.points[pick], cells.points[drop]) / 16)
+
+    def square_between(hops: FloatArray, other_hops: FloatArray, share: float) -> Zone:
+        """Round a cell that lies `share` of the way along a shortest route."""
+        on_route = np.flatnonzero(hops + other_hops == (hops + other_hops).min())
+        cell = on_route[np.abs(hops[on_route] - share * hops[on_route].max()).argmin()]
+        corners = cells.points[cell] + half_side * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+        return Zone(polygons=(tuple(_point(corner, decimals=1) for corner in corners),))
+
+    return replace(
+        bare,
+        map=floor.map,
+        start=(*_point(cells.points[start]), 0.0),
+        task=(Stop("pick", _point(cells.points[pick])), Stop("drop", _point(cells.points[drop]))),
+        zones={
+            "slippery": square_between(from_pick, from_drop, 0.7),
+            "corridor": square_between(from_start, from_pick, 0.5),
+        },
+    )
+
+
+def commented_text(scenario: Scenario, picture_name: str) -> str:
+    """A starter scenario as YAML."""
+    return _TEMPLATE.format(
+        s=scenario,
+        version=VERSION,
+        picture=picture_name,
+        map=json.dumps(path_from(scenario.path, scenario.map_path), ensure_ascii=False),
+        start=json.dumps(scenario.start),
+        **{stop.action: json.dumps(stop.at) for stop in scenario.task},
+        **{name: json.dumps(zone.polygons[0]) for name, zone in scenario.zones.items()},
+    )
+
+
+def _cell_size(floor: OccupancyMap) -> float:
+    area = np.count_nonzero(floor.values == FREE) * floor.resolution**2
+    if area < _SMALL_FLOOR:
+        return DEFAULT_CELL_SIZE / 2
+    return DEFAULT_CELL_SIZE * math.ceil(math.sqrt(area / _MOST_CELLS) / DEFAULT_CELL_SIZE)
+
+
+def _away_from_walls(cells: Cells, chosen: BoolArray) -> BoolArray:
+    """The chosen cells without their two outermost layers, as far as that leaves some choice."""
+    for _ in range(2):
+        inner = chosen & (chosen[cells.neighbours] & (cells.neighbours != NO_CELL)).all(axis=1)
+        if inner.sum() < max(3, chosen.sum() / 4):
+            break
+        chosen = inner
+    return chosen
+
+
+def _distances(points: FloatArray, point: FloatArray) -> FloatArray:
+    distances: FloatArray = np.hypot(*(points - point).T)
+    return distances
+
+
+def _point(point: FloatArray, decimals: int = 3) -> Point:
+    return round(float(point[0]), decimals), round(float(point[1]), decimals)
