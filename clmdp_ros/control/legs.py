@@ -1,0 +1,64 @@
+"""What Nav2 is asked to drive: one goal, or a path through many cells."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from clmdp_ros.arrays import FloatArray
+from clmdp_ros.control.pose import Pose
+from clmdp_ros.floor.scenario import Point
+
+_SPACING = 0.05  # Nav2's controllers expect a pose for about every pixel of the costmap.
+_TOO_NEAR_TO_FACE = 0.15
+_YAW_TOLERANCE = 0.5  # Twice Nav2's stock tolerance.
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The line through `points` that the robot is expected to keep to.
+
+    is_path: whether Nav2 is given the whole line, or only its end.
+    stop_yaw: the heading that a stop at its end demands.
+    """
+
+    start: Pose
+    points: Sequence[Point]
+    is_path: bool
+    stop_yaw: float | None = None
+
+    @property
+    def end(self) -> Point:
+        return self.points[-1]
+
+    @cached_property
+    def poses(self) -> list[Pose]:
+        """Close together and facing the way of travel. The last is the goal."""
+        poses = []
+        for (x, y), ahead in pairwise(self.points):
+            yaw = Pose(x, y, 0.0).bearing_to(ahead)
+            count = math.ceil(math.dist((x, y), ahead) / _SPACING)
+            poses += [Pose(*at, yaw) for at in np.linspace((x, y), ahead, count, False).tolist()]
+        return [*poses, Pose(*self.end, self._final_yaw())]
+
+    def distance_from(self, pose: Pose) -> float:
+        return float(np.linalg.norm(self._line - pose.point, axis=1).min())
+
+    def ends_at(self, pose: Pose, reach: float) -> bool:
+        facing = self.stop_yaw is None or abs(pose.turn_to(self.stop_yaw)) <= _YAW_TOLERANCE
+        return facing and pose.distance_to(self.end) <= reach
+
+    @cached_property
+    def _line(self) -> FloatArray:
+        return np.array(self.poses)[:, :2]
+
+    def _final_yaw(self) -> float:
+        if self.stop_yaw is not None:
+            return self.stop_yaw
+        last_corner = Pose(*self.points[-2], self.start.yaw)
+        if not self.is_path and last_corner.distance_to(self.end) < _TOO_NEAR_TO_FACE:
+            return self.start.yaw
+        return last_corner.bearing_to(self.end)

@@ -1,0 +1,46 @@
+"""What the executor says about itself."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class State(str, Enum):
+    IDLE = "idle"
+    DRIVING = "driving"
+    HANDLING = "handling"
+    CONFIRMING = "confirming"
+    WAITING = "waiting"
+    PAUSED = "paused"
+    DELIVERED = "delivered"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+ENDED = (State.DELIVERED, State.CANCELLED, State.FAILED)
+
+
+@dataclass(frozen=True)
+class Activity:
+    """A state and why the robot is in it. An `open_ended` wait outlasts the executor's patience."""
+
+    state: State
+    reason: str = ""
+    open_ended: bool = False
+
+
+@dataclass(frozen=True)
+class Status:
+    """`stage` counts the stops done. `cell` and `context` are None until policy and pose are in."""
+
+    state: State
+    reason: str
+    stage: int
+    carrying: bool
+    cell: int | None
+    context: str | None
+    metres: float
+    costs: dict[str, float]
+
+
+class MissionError(Exception):
+    """The mission cannot go on without an operator. The message names the cause."""

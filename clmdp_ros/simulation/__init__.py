@@ -1,0 +1,1 @@
+"""Stand-ins for Nav2 and AMCL, with the habits of the real ones, and with no ROS."""
