@@ -1,7 +1,8 @@
-"""What every node's process does first and last."""
+"""Starting, spinning and ending a node's process."""
 
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -34,3 +35,10 @@ def ros_process() -> Iterator[Callable[[], bool]]:
         sys.exit(BAD_INPUT)
     finally:
         rclpy.shutdown()
+
+
+def spin_for(seconds: float) -> None:
+    """Run the callbacks of the nodes on rclpy's global executor."""
+    deadline = time.monotonic() + seconds
+    while (left := deadline - time.monotonic()) > 0:
+        rclpy.get_global_executor().spin_once(timeout_sec=left)

@@ -1,0 +1,109 @@
+"""The robot's pose, from tf2 or from `amcl_pose`."""
+
+import time
+from importlib.util import find_spec
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.time import Time as RosTime
+from std_srvs.srv import Empty
+
+from clmdp_ros.control.pose import Pose
+from clmdp_ros.errors import InputError
+from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.parameters import parameter
+from clmdp_ros.nodes.poses import from_parts
+
+_REFRESH_SECONDS = 0.5
+
+
+class StampedLocaliser:
+    """Hands out each fix once. `stamp` is that of the last one, by the localiser's own clock."""
+
+    source: str
+
+    def __init__(self) -> None:
+        self.stamp: Time | None = None
+
+    def take(self) -> Pose | None:
+        newest = self._newest()
+        if newest is None or newest[0] == self.stamp:
+            return None
+        self.stamp, pose = newest
+        return pose
+
+    def refresh(self) -> None:
+        """Only a source that falls silent while the robot stands has something to do here."""
+
+    def _newest(self) -> tuple[Time, Pose] | None:
+        raise NotImplementedError
+
+
+class TfLocaliser(StampedLocaliser):
+    """Serves any localiser, and is as fresh as the odometry."""
+
+    def __init__(self, node: Node, base_frame: str) -> None:
+        import tf2_ros
+
+        super().__init__()
+        self.source = (
+            f"the transform from {topics.MAP_FRAME} to {base_frame} on "
+            f"{node.resolve_topic_name('/tf')}. Is the localiser running, has it an initial pose, "
+            "and do it and the odometry agree on use_sim_time?"
+        )
+        self._base_frame = base_frame
+        self._no_transform = tf2_ros.TransformException
+        self._buffer = tf2_ros.Buffer()
+        self._listener = tf2_ros.TransformListener(self._buffer, node)
+
+    def _newest(self) -> tuple[Time, Pose] | None:
+        try:
+            found = self._buffer.lookup_transform(topics.MAP_FRAME, self._base_frame, RosTime())
+        except self._no_transform:
+            return None
+        return found.header.stamp, from_parts(found.transform.translation, found.transform.rotation)
+
+
+class AmclLocaliser(StampedLocaliser):
+    """AMCL's last message can be 0.35 m out once the robot stands, so new ones are asked for."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self.source = (
+            f"{node.resolve_topic_name(topics.AMCL_POSE)}. Is AMCL running, and has it an initial "
+            "pose? For another localiser, install tf2_ros or remap this topic"
+        )
+        self._message: PoseWithCovarianceStamped | None = None
+        self._ask_after = 0.0
+        self._update = node.create_client(Empty, topics.NOMOTION_UPDATE)
+        # The weakest demands match any publisher, and a latched pose would be too old to use.
+        qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(PoseWithCovarianceStamped, topics.AMCL_POSE, self._receive, qos)
+
+    def refresh(self) -> None:
+        if time.monotonic() >= self._ask_after and self._update.service_is_ready():
+            self._ask_after = time.monotonic() + _REFRESH_SECONDS
+            self._update.call_async(Empty.Request())
+
+    def _receive(self, message: PoseWithCovarianceStamped) -> None:
+        self._message = message
+        self._ask_after = 0.0
+
+    def _newest(self) -> tuple[Time, Pose] | None:
+        if self._message is None:
+            return None
+        pose = self._message.pose.pose
+        return self._message.header.stamp, from_parts(pose.position, pose.orientation)
+
+
+def make_localiser(node: Node) -> StampedLocaliser:
+    choice = parameter(node, "pose_source", "auto", ("auto", "tf", "amcl_pose"))
+    base_frame = parameter(node, "base_frame", "base_link")
+    installed = find_spec("tf2_ros") is not None
+    if choice == "tf" and not installed:
+        raise InputError("parameter pose_source: tf needs tf2_ros. Install it, or give auto")
+    if installed and choice != "amcl_pose":
+        return TfLocaliser(node, base_frame)
+    return AmclLocaliser(node)

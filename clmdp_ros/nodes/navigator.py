@@ -1,0 +1,98 @@
+"""Nav2's two actions, through plain action clients."""
+
+from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
+from nav2_msgs.action import FollowPath, NavigateToPose
+from nav_msgs.msg import Path
+from rclpy import get_global_executor
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from rclpy.task import Future
+
+from clmdp_ros.control.legs import Leg
+from clmdp_ros.control.ports import Answer
+from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.poses import to_message
+
+ANSWER_SECONDS = 5.0
+
+Goal = NavigateToPose.Goal | FollowPath.Goal
+
+
+class ActionNavigator:
+    """The node must be on rclpy's global executor, which `send` spins: call it from no callback."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._clients = self._make_clients()
+        self._cancellers = {
+            action: node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
+            for action in self._clients
+        }
+        self._action = topics.NAVIGATE_TO_POSE
+        self._ending = Future()
+
+    def send(self, leg: Leg) -> Answer:
+        self._action = topics.FOLLOW_PATH if leg.is_path else topics.NAVIGATE_TO_POSE
+        if not self._server_is_up():
+            return Answer(False, f"nobody serves {self._name}. Is Nav2 running, in this namespace?")
+        try:
+            ending = self._send(_goal(leg))
+        except TimeoutError:
+            self.cancel()
+            return Answer(False, f"Nav2 did not answer on {self._name} in {ANSWER_SECONDS:g} s")
+        if ending is None:
+            return Answer(False, f"Nav2 rejected the goal on {self._name}. Is it active and free?")
+        self._ending = ending
+        return Answer(True)
+
+    def result(self) -> Answer | None:
+        if self._has_ended():
+            response = self._ending.result()
+            return _answer(response.status, response.result)
+        if not self._server_is_up():
+            return Answer(False, f"Nav2 went away from {self._name}")
+        return None
+
+    def cancel(self) -> None:
+        """An empty request cancels whatever runs, even a goal whose acceptance never came back."""
+        self._cancellers[self._action].call_async(CancelGoal.Request())
+
+    @property
+    def _name(self) -> str:
+        return str(self._node.resolve_topic_name(self._action))
+
+    def _server_is_up(self) -> bool:
+        return bool(self._clients[self._action].server_is_ready())
+
+    def _make_clients(self) -> dict[str, ActionClient]:
+        kinds = {topics.NAVIGATE_TO_POSE: NavigateToPose, topics.FOLLOW_PATH: FollowPath}
+        return {name: ActionClient(self._node, kind, name) for name, kind in kinds.items()}
+
+    def _send(self, goal: Goal) -> Future | None:
+        """The future of the goal's end; None if it was rejected."""
+        sent = self._clients[self._action].send_goal_async(goal)
+        get_global_executor().spin_until_future_complete(sent, ANSWER_SECONDS)
+        if not sent.done():
+            raise TimeoutError
+        return sent.result().get_result_async() if sent.result().accepted else None
+
+    def _has_ended(self) -> bool:
+        return bool(self._ending.done())
+
+
+def _goal(leg: Leg) -> Goal:
+    if not leg.is_path:
+        return NavigateToPose.Goal(pose=to_message(leg.poses[-1]))
+    poses = [to_message(pose) for pose in leg.poses]
+    return FollowPath.Goal(path=Path(header=poses[0].header, poses=poses))
+
+
+def _answer(status: int, result: NavigateToPose.Result | FollowPath.Result) -> Answer:
+    if status == GoalStatus.STATUS_SUCCEEDED:
+        return Answer(True)
+    verb = "cancelled" if status == GoalStatus.STATUS_CANCELED else "aborted"
+    # Humble's results have neither field.
+    code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
+    detail = text or (code and f"error code {code}")
+    return Answer(False, f"Nav2 {verb} the goal" + (f" ({detail})" if detail else ""))
