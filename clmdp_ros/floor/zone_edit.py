@@ -59,17 +59,26 @@ def _load_quietly(path: Path) -> Scenario:
 def _inserted(text: str, node: yaml.Node, keys: list[str], polygon: str) -> str:
     """The text with the polygon in the list that `keys` lead to from `node`."""
     start, end = node.start_mark.index, node.end_mark.index
-    if isinstance(node, yaml.ScalarNode) or not node.value:
+    if not isinstance(node, yaml.CollectionNode) or not node.value:
         return f"{text[:start].rstrip(' ')} {_nested(keys, polygon)}{text[end:]}"
     if not keys:
-        is_lone_polygon = isinstance(node.value[0].value[0], yaml.ScalarNode)
-        if is_lone_polygon:
-            return f"{text[:start]}[{text[start:end]}, {polygon}]{text[end:]}"
-        return _appended(text, node, polygon)
+        return _with_polygon(text, node, polygon)
     for key, value in node.value:
         if folded(key.value) == folded(keys[0]):
             return _inserted(text, value, keys[1:], polygon)
     return _appended(text, node, _nested(keys, polygon)[1:-1])
+
+
+def _with_polygon(text: str, polygons: yaml.CollectionNode, polygon: str) -> str:
+    """A lone polygon may stand in place of the list, and is then made into its first entry."""
+    if isinstance(polygons.value[0].value[0], yaml.SequenceNode):
+        return _appended(text, polygons, polygon)
+    start, end = polygons.start_mark.index, _end_of_entries(polygons)
+    if polygons.flow_style:
+        end = polygons.end_mark.index
+        return f"{text[:start]}[{text[start:end]}, {polygon}]{text[end:]}"
+    indented = text[start:end].replace("\n", "\n  ")
+    return f"{text[:start]}- {indented}{_appended(text, polygons, polygon)[end:]}"
 
 
 def _nested(keys: list[str], polygon: str) -> str:
@@ -81,18 +90,20 @@ def _nested(keys: list[str], polygon: str) -> str:
 
 
 def _appended(text: str, collection: yaml.CollectionNode, entry: str) -> str:
-    last = _last_child(collection)
+    end = _end_of_entries(collection)
     if collection.flow_style:
-        return f"{text[: last.end_mark.index]}, {entry}{text[last.end_mark.index :]}"
-    while isinstance(last, yaml.CollectionNode) and not last.flow_style:
-        last = _last_child(last)
-    end = last.end_mark.index + len(re.split(r"[\r\n]", text[last.end_mark.index :])[0])
+        return f"{text[:end]}, {entry}{text[end:]}"
+    end += len(re.split(r"[\r\n]", text[end:])[0])
     newline = "\r\n" if "\r\n" in text else "\n"
     dash = "- " if isinstance(collection, yaml.SequenceNode) else ""
     return f"{text[:end]}{newline}{' ' * collection.start_mark.column}{dash}{entry}{text[end:]}"
 
 
-def _last_child(collection: yaml.CollectionNode) -> yaml.Node:
+def _end_of_entries(collection: yaml.CollectionNode) -> int:
+    """A block's own end lies past the comments that belong to whatever follows it."""
     last = collection.value[-1]
-    child: yaml.Node = last[1] if isinstance(collection, yaml.MappingNode) else last
-    return child
+    if isinstance(collection, yaml.MappingNode):
+        _, last = last
+    if isinstance(last, yaml.CollectionNode) and not last.flow_style:
+        return _end_of_entries(last)
+    return int(last.end_mark.index)
