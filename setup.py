@@ -41,7 +41,7 @@ setup(
         "tqdm>=4.57",
     ],
     extras_require={
-        "bags": ["rosbags>=0.10"],
+        "bags": ["rosbags>=0.11"],
         "benchmark": ["scikit-learn>=1.1"],
         "test": ["hypothesis", "pytest"],
     },
