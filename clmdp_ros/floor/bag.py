@@ -26,7 +26,7 @@ Tracks = dict[str, list[complex]]
 
 
 def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.suffix.lower() in (".mcap", ".db3") or path.name == "metadata.yaml"
+    return path.is_dir() or path.suffix in (".mcap", ".db3") or path.name == "metadata.yaml"
 
 
 def read_positions(path: Path, topic: str | None = None) -> FloatArray:
@@ -50,19 +50,21 @@ def _messages(path: Path) -> Iterator[tuple[str, Any]]:
         raise InputError(f"{path}: {why_no_file(path)}")
     if path.is_dir() and not (path / "metadata.yaml").is_file():
         raise InputError(
-            f"{path}: has no metadata.yaml. Name a bag's folder, its .mcap or .db3 file, or a CSV file"
+            f"{path}: has no metadata.yaml. "
+            "Name a bag's folder, its .mcap or .db3 file, or a CSV file"
         )
     try:
-        from rosbags.highlevel import AnyReader
+        from rosbags.rosbag2 import Reader
         from rosbags.typesys import Stores, get_typestore
     except ImportError:
         raise InputError(f"{path}: reading a bag needs: pip install 'clmdp_ros[bags]'") from None
+    # These types are the same in every release, and Humble's bags do not carry their definitions.
+    types = get_typestore(Stores.ROS2_HUMBLE)
     try:
-        # Bags from before Iron do not carry the definitions of their types.
-        with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
+        with Reader(path) as reader:
             wanted = [each for each in reader.connections if each.msgtype in (_TRANSFORMS, *_POSES)]
             for connection, _, raw in reader.messages(wanted) if wanted else ():
-                yield connection.topic, reader.deserialize(raw, connection.msgtype)
+                yield connection.topic, types.deserialize_cdr(raw, connection.msgtype)
     except Exception as error:  # A damaged bag fails in any of the libraries under the reader.
         raise InputError(
             f"{path}: is not a whole rosbag2 recording ({quoted(str(error))}). "

@@ -6,6 +6,7 @@ import csv
 import io
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +76,9 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
         raise InputError(f"{path}: has no rows under its header. Give one pose a row")
     if _VERSION_COLUMN in table:
         for row in np.flatnonzero(table.numbers(_VERSION_COLUMN, allow_empty=True) > VERSION):
-            raise table.error(row, _VERSION_COLUMN, f"is newer than {VERSION}. Upgrade clmdp_ros")
+            raise table.error(
+                int(row), _VERSION_COLUMN, f"is newer than {VERSION}. Upgrade clmdp_ros"
+            )
     positions = np.column_stack([table.numbers("x"), table.numbers("y")])
     cells = _locate(path, positions, model)
     episodes = _episodes(table)
@@ -127,16 +130,14 @@ def _episodes(table: Table) -> list[IntArray]:
     """The rows of each episode. An empty label continues the one above."""
     labels = table.texts("episode") if "episode" in table else []
     named = [(row, folded(label)) for row, label in enumerate(labels) if label]
-    starts = [
-        row for (_, above), (row, label) in zip(named, named[1:], strict=False) if label != above
-    ]
+    starts = [row for (_, above), (row, label) in pairwise(named) if label != above]
     return np.split(np.arange(len(table.lines)), starts)
 
 
 def _given_stages(table: Table, stops: int) -> IntArray:
     stages = table.numbers("stage")
     for row in np.flatnonzero(~np.isin(stages, range(stops + 1))):
-        raise table.error(row, "stage", f"counts the stops already done. Give 0 to {stops}")
+        raise table.error(int(row), "stage", f"counts the stops already done. Give 0 to {stops}")
     return np.where(stages == stops, NO_STAGE, stages).astype(int)
 
 
@@ -176,7 +177,7 @@ def _named_steps(
         if not is_move or cells[row] == NO_CELL or stages[row] == NO_STAGE:
             continue
         state = model.state_of[stages[row], cells[row]]
-        allowed = [] if state == NO_STATE else np.flatnonzero(model.clmdp.allowed[state])
+        allowed = np.flatnonzero(model.clmdp.allowed[state] & (state != NO_STATE)).tolist()
         meant = [action for action in allowed if model.action_name(state, action) == name]
         if len(meant) == 1:
             yield Step(row, state, meant[0])
@@ -184,9 +185,9 @@ def _named_steps(
             impossible.append(table.lines[row])
     if impossible:
         warnings.warn(
-            f"{table.path}: action: {len(impossible)} moves cannot be made from their cells and are "
-            f"left out, the first on line {impossible[0]}. If the map or cell_size has changed, "
-            "remove the column to learn from the poses",
+            f"{table.path}: action: {len(impossible)} moves cannot be made from their cells and "
+            f"are left out, the first on line {impossible[0]}. If the map or cell_size has "
+            "changed, remove the column to learn from the poses",
             InputWarning,
             stacklevel=2,
         )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import count, product
+from dataclasses import dataclass, replace
+from itertools import combinations, compress, count, product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -20,9 +20,16 @@ from clmdp_ros.mdp.learning.learner import Learned, learn_contexts
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
 
 
-def learn_on_floor(
-    model: FloorModel, demonstrations: Demonstrations, progress: bool = False
-) -> Learned:
+@dataclass(frozen=True)
+class Doubt:
+    """Two contexts, the number of states that could have either, and what those states are like."""
+
+    contexts: tuple[str, str]
+    states: int
+    where: list[str]
+
+
+def learn_on_floor(model: FloorModel, demonstrations: Demonstrations) -> Learned:
     """Learn from the zones and the load. Stages with the same load share their contexts."""
     features = model.features()
     return learn_contexts(
@@ -30,8 +37,27 @@ def learn_on_floor(
         features,
         demonstrations,
         site_of=2 * model.cell_of + features[:, -1],
-        progress=progress,
     )
+
+
+def doubts(model: FloorModel, learned: Learned) -> list[Doubt]:
+    """The pairs of contexts that the demonstrations cannot tell apart, the widest doubt first."""
+    scenario, features = model.scenario, model.features()
+    found = []
+    for first, second in combinations(range(len(scenario.contexts)), 2):
+        torn = (learned.context_of == first) & learned.rivals[:, second]
+        torn |= (learned.context_of == second) & learned.rivals[:, first]
+        torn &= ~model.clmdp.goal
+        if torn.any():
+            names = scenario.contexts[first].name, scenario.contexts[second].name
+            where = [_describe(scenario, row) for row in np.unique(features[torn], axis=0)]
+            found.append(Doubt(names, int(torn.sum()), where))
+    return sorted(found, key=lambda doubt: -doubt.states)
+
+
+def _describe(scenario: Scenario, features: BoolArray) -> str:
+    zones = " and ".join(compress(scenario.zones, features)) or "no zone"
+    return f"in {zones} {'with' if features[-1] else 'without'} a load"
 
 
 def scenario_with(model: FloorModel, context_of: IntArray) -> Scenario:
@@ -65,12 +91,12 @@ def scenario_with(model: FloorModel, context_of: IntArray) -> Scenario:
 
 def _conditions(zones: list[str], features: BoolArray) -> Iterator[tuple[Condition, BoolArray]]:
     """Every condition, the simplest first, with the rows of `features` that meet it."""
-    anything = {None: np.ones(len(features), dtype=bool)}
-    inside = {**anything, **dict(zip(zones, features.T, strict=False))}
-    outside = {**anything, **dict(zip(zones, ~features.T, strict=False))}
-    load = {**anything, True: features[:, -1], False: ~features[:, -1]}
-    for but, carrying, zone in product(outside, load, inside):
-        yield Condition(zone, but, carrying), inside[zone] & outside[but] & load[carrying]
+    always = np.ones(len(features), dtype=bool)
+    inside = [(None, always), *zip(zones, features.T, strict=False)]
+    outside = [(None, always), *zip(zones, ~features.T, strict=False)]
+    loads = [(None, always), (True, features[:, -1]), (False, ~features[:, -1])]
+    for (but, out), (carrying, load), (zone, within) in product(outside, loads, inside):
+        yield Condition(zone, but, carrying), within & out & load
 
 
 def _cover(

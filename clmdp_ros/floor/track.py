@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ def _moves(positions: FloatArray, model: FloorModel) -> Iterator[tuple[int, int,
             here = cell
         elif cell != here and _well_inside(position, cells.points[cell], cells.points[here]):
             way = _way(cells, here, cell, longest_gap(model.scenario) + cells.cell_size)
-            for source, target in zip(way, way[1:], strict=False):
+            for source, target in pairwise(way):
                 yield left_at if len(way) == 2 else NO_ROW, source, target
             here = cell
         left_at = row

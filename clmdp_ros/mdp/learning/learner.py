@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit, softmax
-from tqdm import tqdm
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
@@ -26,7 +25,8 @@ class Learned:
     """What was learned, by state.
 
     context_of: the context in the likeliest mapping.
-    confidence: that context's posterior probability, among the mappings that were considered.
+    confidence: that context's share of the likelihood. The prior has no part in it, so it is
+        about 1/2 where the demonstrations fit two contexts alike.
     rivals: (S, contexts), the other contexts that would explain the demonstrations about as well.
     patched: where a neighbourhood overruled its feature class.
     prior_context_of: what would have been answered with no demonstration at all.
@@ -52,7 +52,6 @@ def learn_contexts(
     demonstrations: Demonstrations,
     *,
     site_of: IntArray | None = None,
-    progress: bool = False,
 ) -> Learned:
     """Find the mapping from states to contexts that best explains the demonstrations.
 
@@ -68,15 +67,17 @@ def learn_contexts(
     evidence = Evidence(problem, demonstrations)
     search = Search(book, evidence, class_of, len(model.contexts))
     solves = int(np.clip(_STATES_TO_SOLVE / model.state_count, _FEWEST_SOLVES, _MOST_SOLVES))
-    for _ in tqdm(range(solves), "learning", leave=False, delay=1, disable=not progress or None):
+    for _ in range(solves):
         if not search.advance():
             break
 
     best, fit = search.best()
-    confidence, rivals = _certainty(search, len(model.contexts))
+    support = search.support()
+    own = best.mapping[:, None] == np.arange(len(model.contexts))
+    rivals = ~own & (support > support[own][:, None] - np.log(DECISIVE))
     learned = Learned(
         context_of=best.mapping[class_of],
-        confidence=confidence[class_of],
+        confidence=softmax(support, axis=1)[own][class_of],
         rivals=rivals[class_of],
         patched=np.zeros(model.state_count, dtype=bool),
         prior_context_of=book.mapping(book.likeliest())[class_of],
@@ -84,29 +85,22 @@ def learn_contexts(
     )
     sites = np.arange(model.state_count) if site_of is None else site_of
     neighbourhoods = Neighbourhoods(model, class_of, sites)
+    seen = np.bincount(demonstrations.states, minlength=model.state_count) > 0
     for patch in find_patches(evidence, neighbourhoods, learned.context_of.copy(), fit):
-        _overrule(learned, patch)
+        _overrule(learned, patch, class_of == class_of[patch.states[0]], seen)
     return learned
 
 
-def _certainty(search: Search, context_count: int) -> tuple[FloatArray, BoolArray]:
-    """By class: the posterior of the best mapping's context, and that context's rivals."""
-    best, fit = search.best()
-    mappings, log_priors, log_likelihoods = search.table()
-    # A mapping that the search had no time to solve can cast doubt, but cannot win.
-    scores = np.minimum(log_priors + log_likelihoods, best.log_prior + fit.log_likelihood)
-    confidence = softmax(scores) @ (mappings == best.mapping)
-    as_good = mappings[log_likelihoods > fit.log_likelihood - np.log(DECISIVE)]
-    contexts = np.arange(context_count)
-    rivals = (as_good[:, :, None] == contexts).any(axis=0) & (best.mapping[:, None] != contexts)
-    return confidence, rivals
+def _overrule(learned: Learned, patch: Patch, in_class: BoolArray, seen: BoolArray) -> None:
+    """Lay a patch over the result. It casts doubt on all of its class that was not demonstrated."""
+    share = seen[patch.states].sum() / (seen & in_class).sum()
+    learned.confidence[in_class & ~seen] *= 1 - share
+    learned.rivals[in_class & ~seen, patch.context] = True
 
-
-def _overrule(learned: Learned, patch: Patch) -> None:
-    """Lay a patch over the result. Its extent is uncertain, so confidence falls towards its rim."""
-    learned.context_of[patch.states] = patch.context
-    learned.confidence[patch.states] = 0.5 + patch.nearness * (
-        expit(patch.gain - PATCH_PENALTY) - 0.5
-    )
-    learned.rivals[patch.states] = False
-    learned.patched[patch.states] = True
+    inside = patch.states
+    learned.rivals[inside, learned.context_of[inside]] = ~seen[inside]
+    learned.context_of[inside] = patch.context
+    learned.rivals[np.arange(len(seen)), learned.context_of] = False
+    nearness = np.where(seen[inside], 1.0, patch.nearness)
+    learned.confidence[inside] = 0.5 + nearness * (expit(patch.gain - PATCH_PENALTY) - 0.5)
+    learned.patched[inside] = True

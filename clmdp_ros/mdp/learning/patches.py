@@ -14,8 +14,9 @@ from clmdp_ros.mdp.model import CLMDP
 PATCH_PENALTY = 8.0
 """The log-likelihood that a patch must gain, since chance alone would favour some of so many."""
 
-_CENTRES = 100
-_FAILURES = 6
+_HINT = 0.2  # The gain from which a step's state is tried as a centre.
+_MOST_CENTRES = 100
+_MOST_FAILURES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def find_patches(
     """Patches to lay over `context_of` in turn. Each is proposed by estimate, then solved for."""
     refuted = np.zeros((len(evidence.states), 1), dtype=bool)
     failures = 0
-    while failures < _FAILURES:
+    while failures < _MOST_FAILURES:
         gains = evidence.gains(context_of, fit)
         patch = _best_ball(np.where(refuted, gains.clip(max=0), gains), evidence, neighbourhoods)
         if patch is None:
@@ -76,10 +77,10 @@ def find_patches(
 def _best_ball(
     gains: FloatArray, evidence: Evidence, neighbourhoods: Neighbourhoods
 ) -> Patch | None:
-    """The ball and context with the most to gain. Its rim lies halfway to the next evidence."""
-    favouring = np.unique(evidence.states[gains.max(axis=1) > PATCH_PENALTY / 40])
+    """The ball and context with the most to gain. Of equals, the smallest."""
+    favouring = np.unique(evidence.states[gains.max(axis=1) > _HINT])
     best, most = None, PATCH_PENALTY
-    for centre in favouring[:: len(favouring) // _CENTRES + 1]:
+    for centre in favouring[:: len(favouring) // _MOST_CENTRES + 1]:
         distances = neighbourhoods.distances(centre)
         reach = distances[evidence.states]
         connected = np.isfinite(reach)

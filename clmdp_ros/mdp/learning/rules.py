@@ -13,14 +13,18 @@ import numpy as np
 from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.mdp.model import CLMDP, Context
 
-# Prior odds. Those of a kind of clause are shared among all clauses of that kind.
+# The prior odds of a clause. Those of the last three kinds are shared among all of their kind.
 WHERE_IT_COSTS = 9.0
-EITHER_SIDE = 0.5
+WHERE_IT_IS_FREE = 0.5
 ONE_FEATURE = 0.2
 TWO_FEATURES = 0.1
 EXCEPTION = 0.2
-TASK_FIRST_DEFAULT = 9.0
+
+TASK_FIRST = 100.0
+"""The odds of putting the task first in all states against none: the other contexts are special."""
+
 UNUSED_CONTEXT = 0.1
+"""The odds that a context was declared and yet holds nowhere."""
 
 
 @dataclass(frozen=True)
@@ -55,15 +59,14 @@ class RuleBook:
             self._clauses += _distinct_clauses(
                 rank, _natural(model, context, class_of) + conditions
             )
-        self._default_log_odds = [
-            np.log(TASK_FIRST_DEFAULT) * (context.order[0] == model.task_objective)
-            for context in model.contexts
-        ]
+        self._class_shares = np.bincount(class_of) / len(class_of)
+        self._task_first = np.array(
+            [each.order[0] == model.task_objective for each in model.contexts]
+        )
 
     def likeliest(self) -> Rule:
         """The rule that the prior alone would choose."""
-        likely = (index for index, clause in enumerate(self._clauses) if clause.log_odds > 0)
-        rule = Rule(int(np.argmax(self._default_log_odds)), frozenset(likely))
+        rule = Rule(int(self._task_first.argmax()))
         while True:
             better = max(self.neighbours(rule), key=self.log_prior)
             if self.log_prior(better) <= self.log_prior(rule):
@@ -72,11 +75,11 @@ class RuleBook:
 
     def log_prior(self, rule: Rule) -> float:
         """Up to a constant."""
+        mapping = self.mapping(rule)
         clauses = sum(self._clauses[index].log_odds for index in sorted(rule.clauses))
-        unused = len(self._default_log_odds) - len(set(self.mapping(rule).tolist()))
-        return float(
-            self._default_log_odds[rule.default] + clauses + unused * np.log(UNUSED_CONTEXT)
-        )
+        ordinary = self._class_shares @ self._task_first[mapping]
+        unused = len(self._task_first) - len(set(mapping.tolist()))
+        return float(clauses + ordinary * np.log(TASK_FIRST) + unused * np.log(UNUSED_CONTEXT))
 
     def mapping(self, rule: Rule) -> IntArray:
         """Each class's context."""
@@ -87,7 +90,7 @@ class RuleBook:
 
     def neighbours(self, rule: Rule) -> Iterator[Rule]:
         """The rules with another default, or with one clause added, dropped or replaced."""
-        for default in range(len(self._default_log_odds)):
+        for default in range(len(self._task_first)):
             yield Rule(default, rule.clauses)
         for index, clause in enumerate(self._clauses):
             yield Rule(rule.default, rule.clauses ^ {index})
@@ -111,10 +114,7 @@ def _conditions(class_features: BoolArray) -> list[tuple[BoolArray, float]]:
 
 
 def _natural(model: CLMDP, context: Context, class_of: IntArray) -> list[tuple[BoolArray, float]]:
-    """The classes in which the context's first objective costs something, and the rest; with odds.
-
-    A cost in a few places marks those places. A cost for being outside them could mean either.
-    """
+    """The classes in which the context's first objective has a cost, and the rest; with odds."""
     first = context.order[0]
     if first == model.task_objective:
         return []
@@ -127,9 +127,7 @@ def _natural(model: CLMDP, context: Context, class_of: IntArray) -> list[tuple[B
         costly = np.bincount(end, paying - 0.5, class_of.max() + 1) > 0
         fits.append((np.mean(costly[end] == paying), costly))
     _, costly = max(fits, key=lambda fit: fit[0])
-    if paying.mean() > 0.5:
-        return [(costly, EITHER_SIDE), (~costly, EITHER_SIDE)]
-    return [(costly, WHERE_IT_COSTS)]
+    return [(costly, WHERE_IT_COSTS), (~costly, WHERE_IT_IS_FREE)]
 
 
 def _distinct_clauses(context: int, conditions: list[tuple[BoolArray, float]]) -> list[Clause]:

@@ -26,12 +26,13 @@ class Candidate:
 
 
 class Search:
-    """Holds the mappings met so far. Those that have not been solved get an estimated likelihood."""
+    """Holds the mappings met so far. Those not yet solved get an estimated likelihood."""
 
     def __init__(
         self, book: RuleBook, evidence: Evidence, class_of: IntArray, context_count: int
     ) -> None:
         self._book, self._evidence, self._class_of = book, evidence, class_of
+        self._context_count = context_count
         self._candidates: dict[bytes, Candidate] = {}
         self._expanded: set[Rule] = set()
         seeds = [book.likeliest(), *map(Rule, range(context_count))]
@@ -47,7 +48,7 @@ class Search:
         """Solve the most promising mapping. False if none is left that could matter."""
         best, fit = self.best()
         candidates = list(self._candidates.values())
-        _, log_priors, log_likelihoods = self.table()
+        _, log_priors, log_likelihoods = self._table()
         unsolved = [candidate.fit is None for candidate in candidates]
         scores = np.where(unsolved, log_priors + log_likelihoods, -np.inf)
         if scores.max() < best.log_prior + fit.log_likelihood - NEGLIGIBLE:
@@ -57,11 +58,18 @@ class Search:
         self._expand()
         return True
 
-    def table(self) -> tuple[IntArray, FloatArray, FloatArray]:
+    def support(self) -> FloatArray:
+        """(classes, contexts): the best log-likelihood of a mapping that pairs the two."""
+        mappings, _, log_likelihoods = self._table()
+        support = np.full((mappings.shape[1], self._context_count), -np.inf)
+        np.maximum.at(support, (np.arange(len(support)), mappings), log_likelihoods[:, None])
+        return support
+
+    def _table(self) -> tuple[IntArray, FloatArray, FloatArray]:
         """All mappings met (M, classes), with their log priors and log-likelihoods (M,)."""
         best, fit = self.best()
         step_gains = self._evidence.gains(best.mapping[self._class_of], fit)
-        gains = np.zeros((len(best.mapping), step_gains.shape[1]))
+        gains = np.zeros((len(best.mapping), self._context_count))
         np.add.at(gains, self._class_of[self._evidence.states], step_gains)
         candidates = self._candidates.values()
         mappings = np.array([candidate.mapping for candidate in candidates])
