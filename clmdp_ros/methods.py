@@ -38,4 +38,5 @@ def _find(method: str) -> Contender:
 def _problem(model: FloorModel) -> Problem:
     stages = model.stage_of[:, None] == np.arange(len(model.scenario.task))
     features = np.column_stack([model.cells.points[model.cell_of], stages, model.features()])
-    return Problem(model.clmdp, features)
+    # A discount of 0.99 hides a goal that is hundreds of cells away, and a sum needs none.
+    return Problem(model.clmdp, features, discount_sums=False)

@@ -9,11 +9,12 @@ from tqdm import tqdm
 
 from clmdp_ros.cli.console import report, table
 from clmdp_ros.cli.options import whole_number
+from clmdp_ros.floor.output import all_or_nothing, atomic_write
 from clmdp_ros.study.benchmark import Result, run_study, summarise
 from clmdp_ros.study.contenders import CONTENDERS
 from clmdp_ros.study.grid import BUNDLED_GRIDS, read_grids
 from clmdp_ros.study.network import require_scikit_learn
-from clmdp_ros.study.report import write_report
+from clmdp_ros.study.report import TABLE, write_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,9 +52,12 @@ def run(args: argparse.Namespace) -> None:
     grids = read_grids(args.grids)
     require_scikit_learn()
     entries = run_study(grids, args.trials, args.seed)
-    with tqdm(entries, total=len(grids) * len(CONTENDERS), unit="policy", leave=False) as progress:
-        results = summarise(progress)
-    files = [str(path) for path in write_report(results, args.out)]
+    with all_or_nothing():
+        # A draft, so that an unusable folder fails before the study and not after it.
+        atomic_write(args.out / TABLE, "")
+        with tqdm(entries, total=len(grids) * len(CONTENDERS), unit="policy", mininterval=1) as bar:
+            results = summarise(bar)
+        files = [str(path) for path in write_report(results, args.out)]
     rows = [asdict(result) for result in results]
     report(
         args,

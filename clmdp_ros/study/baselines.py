@@ -1,18 +1,19 @@
-"""The paper's baselines that plan. All but B1 discount as the paper does, so may never arrive."""
+"""The paper's baselines that plan. Those that discount, as the paper does, may never arrive."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
-from clmdp_ros.mdp.lexicographic import solve_discounted
+from clmdp_ros.mdp.lexicographic import solve_arriving, solve_discounted
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION, Context
 from clmdp_ros.mdp.resolver import merge
 from clmdp_ros.mdp.solver import solve_task_only
 from clmdp_ros.mdp.values import DISCOUNT, action_counts, action_values, discounted_values
 
-MAX_ROUNDS = 50
-"""Partitions with different orders need not converge, so B4 stops after this many rounds."""
+# Partitions with different orders need not converge, so B4 has a budget of states times rounds.
+MIN_ROUNDS, MAX_ROUNDS = 10, 50
+STATE_ROUNDS = 500_000
 
 _TOLERANCE = 1e-6
 
@@ -29,20 +30,21 @@ def top_context_lmdp(model: CLMDP) -> IntArray:
     return solve_discounted(model, model.contexts[0]).actions
 
 
-def top_context_scalarised(model: CLMDP) -> IntArray:
-    """B3: a weighted sum of the highest-ranked context's costs, everywhere."""
-    return scalarised(model, model.contexts[0])
-
-
 def partitioned_lmdp(model: CLMDP) -> IntArray:
     """B4: lexicographic value iteration over partitions, one for each context, taken by rank.
 
     All contexts share one value function for each objective. Each in turn optimises its own states
-    while the values of the others stand still, and rounds repeat until no value moves.
+    while the values of the others stand still, and rounds repeat until no value moves. The
+    values start from each objective's own optimum.
     """
-    values = -np.outer(model.goal_reward, model.goal) / DISCOUNT
+    values = np.array(
+        [
+            discounted_values(model, model.own_costs(objective), model.allowed, reward)
+            for objective, reward in enumerate(model.goal_reward)
+        ]
+    )
     actions = np.full(model.state_count, NO_ACTION, dtype=np.int32)
-    for _ in range(MAX_ROUNDS):
+    for _ in range(np.clip(STATE_ROUNDS // model.state_count, MIN_ROUNDS, MAX_ROUNDS)):
         before = values.copy()
         for rank, context in enumerate(model.contexts):
             own = model.context_of == rank
@@ -78,10 +80,12 @@ def order_weights(order: tuple[int, ...]) -> FloatArray:
     return weights / weights.sum()
 
 
-def scalarised(model: CLMDP, context: Context) -> IntArray:
-    """The best policy for the context's costs, added up with the weights of its order."""
+def scalarised(model: CLMDP, context: Context, discounted: bool = True) -> IntArray:
+    """B3: the best policy for a context's costs, added up with the weights of its order."""
     weights = order_weights(context.order)
     cost = np.tensordot(weights, context.costs, axes=1)
+    if not discounted:
+        return solve_arriving(model, Context("sum", (0,), (cost,))).actions
     values = discounted_values(model, cost, model.allowed, float(weights @ model.goal_reward))
     return least(action_values(model, cost, model.allowed, values, DISCOUNT), model.allowed)
 

@@ -13,7 +13,7 @@ from clmdp_ros.mdp.lexicographic import solve_discounted
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION
 from clmdp_ros.mdp.solver import Solution, Solver, checked, solve_guaranteed, solve_paper
 from clmdp_ros.study import baselines
-from clmdp_ros.study.network import weight_conditioned_network
+from clmdp_ros.study.network import network_policy
 
 EXPERT_TRAJECTORIES = 10
 MAX_EXPERT_STEPS = 10_000
@@ -21,11 +21,17 @@ MAX_EXPERT_STEPS = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A model, with the (S, F) state features that B5 reads and the seed that B5 and O2 use."""
+    """A model, and what some methods need besides.
+
+    features: (S, F), what B5 knows of each state.
+    seed: for B5's training and O2's demonstrations.
+    discount_sums: whether B3 and B5 discount their weighted sums, as the paper does.
+    """
 
     model: CLMDP
     features: FloatArray
     seed: int = 0
+    discount_sums: bool = True
 
 
 @dataclass(frozen=True)
@@ -53,9 +59,15 @@ def _learned(problem: Problem) -> Solution:
     return solve_paper(replace(model, context_of=learned))
 
 
+def _weighted_sum(problem: Problem) -> Solution:
+    model = problem.model
+    return checked(model, baselines.scalarised(model, model.contexts[0], problem.discount_sums))
+
+
 def _network(problem: Problem) -> Solution:
-    actions = weight_conditioned_network(problem.model, problem.features, problem.seed)
-    return checked(problem.model, actions)
+    model = problem.model
+    actions = network_policy(model, problem.features, problem.seed, problem.discount_sums)
+    return checked(model, actions)
 
 
 def _baseline(policy: Callable[[CLMDP], IntArray]) -> Callable[[Problem], Solution]:
@@ -69,7 +81,7 @@ def _solver(solve: Solver) -> Callable[[Problem], Solution]:
 CONTENDERS = (
     Contender("B1", "task-only", _baseline(baselines.task_only)),
     Contender("B2", "lmdp", _baseline(baselines.top_context_lmdp)),
-    Contender("B3", "weighted-sum", _baseline(baselines.top_context_scalarised)),
+    Contender("B3", "weighted-sum", _weighted_sum),
     Contender("B4", "lmdp-contexts", _baseline(baselines.partitioned_lmdp)),
     Contender("B5", "network", _network),
     Contender("B6", "no-resolver", _baseline(baselines.without_resolver)),

@@ -14,6 +14,7 @@ from clmdp_ros.study.baselines import context_led_by, least, order_weights, scal
 
 HIDDEN_LAYERS = (64, 32)
 EPOCHS = 200
+BATCHES_AN_EPOCH = 16
 MIN_ORDERS = 6
 MAX_EXAMPLES = 20_000
 
@@ -26,7 +27,9 @@ def require_scikit_learn() -> None:
         )
 
 
-def weight_conditioned_network(model: CLMDP, features: FloatArray, seed: int) -> IntArray:
+def network_policy(
+    model: CLMDP, features: FloatArray, seed: int, discounted: bool = True
+) -> IntArray:
     """Fit a classifier to the scalarised policies, then give each state its context's weights.
 
     features: (S, F), what the network knows of a state besides which actions it has.
@@ -42,10 +45,11 @@ def weight_conditioned_network(model: CLMDP, features: FloatArray, seed: int) ->
 
     rng = np.random.default_rng(seed)
     teachers = teaching_contexts(model)
-    policies = np.array([scalarised(model, context) for context in teachers])
+    policies = np.array([scalarised(model, context, discounted) for context in teachers])
     teacher, states = _examples(policies, rng)
     classifier = MLPClassifier(
         HIDDEN_LAYERS,
+        batch_size=max(1, len(states) // BATCHES_AN_EPOCH),
         learning_rate_init=0.01,
         max_iter=EPOCHS,
         random_state=int(rng.integers(2**32)),

@@ -14,6 +14,8 @@ from clmdp_ros.floor.output import all_or_nothing, atomic_path, atomic_write
 from clmdp_ros.study.benchmark import Result
 from clmdp_ros.study.contenders import CONTENDERS
 
+TABLE = "table.csv"
+
 _ROW_NAMES = {
     each.label: each.name if each.label == each.name else f"{each.name} {each.label}"
     for each in CONTENDERS
@@ -25,7 +27,7 @@ _BAR_COLOUR = "#3b7dbd"
 def write_report(results: Sequence[Result], folder: Path) -> list[Path]:
     """Write all three files or none, and return their paths."""
     table, heat_map, worst = (
-        folder / name for name in ("table.csv", "objectives.png", "worst_objective.png")
+        folder / name for name in (TABLE, "objectives.png", "worst_objective.png")
     )
     with all_or_nothing():
         atomic_write(table, _csv(results))
