@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.logging import get_logger
 
@@ -14,7 +15,6 @@ from clmdp_ros.bringup import actions
 from clmdp_ros.bringup.options import ARGUMENTS, read_options
 from clmdp_ros.bringup.packages import require_packages
 from clmdp_ros.errors import InputWarning
-from launch import Action, LaunchContext, LaunchDescription
 
 
 def bring_up(context: LaunchContext) -> list[Action]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from launch.action import Action
 from launch.actions import (
     ExecuteProcess,
     GroupAction,
@@ -20,6 +21,7 @@ from launch.actions import (
 )
 from launch.event_handlers import OnProcessIO
 from launch.events.process import ProcessExited, ProcessIO
+from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, SetParameter
 
@@ -30,7 +32,6 @@ from clmdp_ros.errors import InputWarning
 from clmdp_ros.export.sdf import write_sdf
 from clmdp_ros.floor.bundled import bundled_file
 from clmdp_ros.floor.map_file import load_map, save_mask
-from launch import Action, LaunchContext
 
 _BAD_INPUT = 2
 _NAMESPACED_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]

@@ -38,6 +38,7 @@ def add_polygon(path: Path, zone: str, corners: Sequence[Point]) -> None:
         try:
             # One character for another, so that the parser's positions hold for the real text.
             root = yaml.compose(re.sub("[\udc80-\udcff]", "?", text), yaml.BaseLoader)
+            assert root is not None
             text = _inserted(text, root, ["zones", zone, "polygons"], json.dumps(polygon))
             draft.write_bytes(text.encode(encoding, "surrogateescape"))
             right = fingerprint(_load_quietly(draft)) == fingerprint(replace(scenario, zones=zones))

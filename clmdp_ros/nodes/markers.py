@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from clmdp_ros.export.colours import Colour, context_colour, stage_colour, zone_colour
+from clmdp_ros.export.colours import NEUTRAL, Colour, context_colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
 from clmdp_ros.floor.live import LiveFloor
 from clmdp_ros.floor.policy import NO_MOVE, Policy
@@ -28,7 +28,7 @@ _ARROWHEAD = np.array([0.35, -0.2 + 0.13j, -0.2 - 0.13j])  # In cells, pointing 
 
 def plan_markers(floor: LiveFloor, policy: Policy, stage: int, cell: int) -> MarkerArray:
     """All that there is to show of a plan to a robot in this stage and cell."""
-    markers = [*_zones(floor), *_arrows(policy, stage), *_routes(policy, stage, cell)]
+    markers = [*_zones(floor), *_arrows(floor, policy, stage), *_routes(policy, stage, cell)]
     if floor.blocked:
         size = policy.cells.cell_size
         markers.append(shape("blocked", Marker.SPHERE_LIST, list(floor.blocked), RED, size))
@@ -77,7 +77,7 @@ def _zones(floor: LiveFloor) -> Iterator[Marker]:
             yield _label("zones", name, (largest[:2] + largest[2:]) / 2)
 
 
-def _arrows(policy: Policy, stage: int) -> Iterator[Marker]:
+def _arrows(floor: LiveFloor, policy: Policy, stage: int) -> Iterator[Marker]:
     cells, targets = policy.cells, policy.next_cell[stage]
     moving = np.flatnonzero((targets != NO_MOVE) & (targets != np.arange(len(cells))))
     spacing = cells.cell_size * math.ceil(math.sqrt(len(moving) / MAX_ARROWS))
@@ -85,14 +85,14 @@ def _arrows(policy: Policy, stage: int) -> Iterator[Marker]:
         squares = np.floor(cells.points[moving] / spacing)
         moving = moving[np.unique(squares, axis=0, return_index=True)[1]]
     places = cells.points @ [1, 1j]
-    for index, name in enumerate(policy.contexts):
+    for index, rule in enumerate(floor.written.contexts):
         own = moving[policy.context_of[stage, moving] == index]
         if len(own):
             headings = np.exp(1j * np.angle(places[targets[own]] - places[own]))
             corners = places[own, None] + spacing * headings[:, None] * _ARROWHEAD
             points = np.stack([corners.real, corners.imag], axis=-1)
-            colour = context_colour(index)
-            yield shape(f"policy/{name}", Marker.TRIANGLE_LIST, points, colour, z=0.03)
+            colour = context_colour(index) if rule.when else NEUTRAL
+            yield shape(f"policy/{rule.name}", Marker.TRIANGLE_LIST, points, colour, z=0.03)
 
 
 def _routes(policy: Policy, first_stage: int, cell: int) -> Iterator[Marker]:

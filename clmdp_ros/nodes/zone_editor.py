@@ -19,6 +19,8 @@ from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.poses import require_map_frame
 from clmdp_ros.nodes.process import ros_process
 
+_DISCOVERY_SECONDS = 5.0
+
 
 class ZoneEditor(Node):
     """See docs/planner.md."""
@@ -61,10 +63,11 @@ class ZoneEditor(Node):
             response.message = str(error)
             return response
         self._show([])
-        if self._reload.service_is_ready():
-            self._reload.call_async(Trigger.Request())
         response.success = True
         response.message = f"added the polygon to zones.{zone} in {self._path}"
+        if self._reload.wait_for_service(_DISCOVERY_SECONDS):
+            self._reload.call_async(Trigger.Request())
+            response.message += ", and asked the planner to reload"
         return response
 
     def _show(self, corners: list[Point]) -> None:

@@ -1,13 +1,7 @@
-import fcntl
-import itertools
 import os
-import tempfile
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
-
-_DOMAINS = itertools.cycle(range(30, 69))
 
 
 class NeedsRos(pytest.Module):
@@ -20,25 +14,6 @@ def pytest_pycollect_makemodule(module_path, parent):
     if os.environ.get("CLMDP_REQUIRE_ROS") or (find_spec("rclpy") and find_spec("nav2_msgs")):
         return None
     return NeedsRos.from_parent(parent, path=module_path)
-
-
-@pytest.fixture
-def private_domain(monkeypatch, tmp_path):
-    """A DDS domain on loopback that no other test, even of another run, is using."""
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
-    if os.environ.get("ROS_DISTRO") == "humble":
-        monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
-    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))
-    for domain in _DOMAINS:
-        with Path(tempfile.gettempdir(), f"clmdp-{os.getuid()}-domain-{domain}").open("w") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                continue
-            monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
-            yield domain
-            return
 
 
 @pytest.fixture
