@@ -72,7 +72,8 @@ def run(args: argparse.Namespace) -> None:
     report(
         args,
         result,
-        f"Reached the goal in {len(totals):,} of {args.trials:,} trials.\n"
+        f"Reached the goal in {len(totals):,} of {args.trials:,} trials, "
+        f"each allowed {max_steps:,} steps.\n"
         + table([header, *((name, costs[name], expected[name]) for name in objectives)]),
     )
 

@@ -62,6 +62,7 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
     drafts = {name: _zone(field) for name, field in _named(keys, "zones").items()}
     objectives = _objectives(keys, drafts)
     contexts = _contexts(keys, drafts, [each.name for each in objectives], require_rules)
+    _warn_of_missing_pick(keys["task"], task, objectives, contexts)
     allow_unknown = "allow_unknown" in keys and keys["allow_unknown"].flag()
 
     # Images come last, so that a mistake in the text is reported at once and alone.
@@ -138,6 +139,21 @@ def _task(field: Field) -> tuple[Stop, ...]:
         x, y, yaw = _pose(keys["at"])
         stops.append(Stop(keys["action"].choice(("pick", "drop", "visit"), "action"), (x, y), yaw))
     return tuple(stops)
+
+
+def _warn_of_missing_pick(
+    field: Field,
+    task: tuple[Stop, ...],
+    objectives: tuple[Objective, ...],
+    contexts: tuple[ContextRule, ...],
+) -> None:
+    conditions = [each.where for each in objectives]
+    conditions += [condition for context in contexts for condition in context.when]
+    if any(each.carrying for each in conditions) and all(s.action != "pick" for s in task[:-1]):
+        field.warn(
+            "the robot never drives with a load, so 'carrying: true' holds nowhere. "
+            "Add a pick before the last stop, or remove that condition"
+        )
 
 
 def _zone(field: Field) -> tuple[Zone, Path | None]:

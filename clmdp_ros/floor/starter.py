@@ -84,34 +84,15 @@ def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
             "Give a smaller --radius, or check the map's resolution, negate and thresholds"
         )
     cells = cut_cells(bare)
-    source, slot = np.nonzero(cells.neighbours != NO_CELL)
-    moves = (source, cells.neighbours[source, slot])
-    graph = csr_matrix((np.ones(len(source)), moves), shape=(len(cells),) * 2)
-    room = connected_components(graph)[1]
-    roomy = np.flatnonzero(_away_from_walls(cells, room == np.bincount(room).argmax()))
-
-    points = cells.points[roomy]
-    start = roomy[_distances(points, points.mean(axis=0)).argmin()]
-    pick = roomy[_distances(points, cells.points[start]).argmax()]
-    drop = roomy[_distances(points, cells.points[pick]).argmax()]
-    from_start, from_pick, from_drop = shortest_path(graph, indices=[start, pick, drop])
-    half_side = max(0.75 * cell_size, math.dist(cells.points[pick], cells.points[drop]) / 16)
-
-    def square_between(hops: FloatArray, other_hops: FloatArray, share: float) -> Zone:
-        """Round a cell that lies `share` of the way along a shortest route."""
-        on_route = np.flatnonzero(hops + other_hops == (hops + other_hops).min())
-        cell = on_route[np.abs(hops[on_route] - share * hops[on_route].max()).argmin()]
-        corners = cells.points[cell] + half_side * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-        return Zone(polygons=(tuple(_point(corner, decimals=1) for corner in corners),))
-
+    start, pick, drop = _far_apart(cells)
     return replace(
         bare,
         map=floor.map,
         start=(*_point(cells.points[start]), 0.0),
         task=(Stop("pick", _point(cells.points[pick])), Stop("drop", _point(cells.points[drop]))),
         zones={
-            "slippery": square_between(from_pick, from_drop, 0.7),
-            "corridor": square_between(from_start, from_pick, 0.5),
+            "slippery": _zone_on_the_way(cells, pick, drop, share=0.75),
+            "corridor": _zone_on_the_way(cells, start, pick, share=0.5),
         },
     )
 
@@ -134,6 +115,34 @@ def _cell_size(floor: OccupancyMap) -> float:
     if area < _SMALL_FLOOR:
         return DEFAULT_CELL_SIZE / 2
     return DEFAULT_CELL_SIZE * math.ceil(math.sqrt(area / _MOST_CELLS) / DEFAULT_CELL_SIZE)
+
+
+def _graph(cells: Cells) -> csr_matrix:
+    source, slot = np.nonzero(cells.neighbours != NO_CELL)
+    moves = (source, cells.neighbours[source, slot])
+    return csr_matrix((np.ones(len(source)), moves), shape=(len(cells),) * 2)
+
+
+def _far_apart(cells: Cells) -> tuple[int, int, int]:
+    """The cell in the middle of the largest connected floor, and two at its far ends."""
+    room = connected_components(_graph(cells))[1]
+    roomy = np.flatnonzero(_away_from_walls(cells, room == np.bincount(room).argmax()))
+    points = cells.points[roomy]
+    middle = _distances(points, points.mean(axis=0)).argmin()
+    end = _distances(points, points[middle]).argmax()
+    other_end = _distances(points, points[end]).argmax()
+    return roomy[middle], roomy[end], roomy[other_end]
+
+
+def _zone_on_the_way(cells: Cells, source: int, target: int, share: float) -> Zone:
+    """A square across a shortest route, about `share` of the way along it."""
+    hops = shortest_path(_graph(cells), indices=[source, target]).sum(axis=0)
+    on_the_way = cells.points[hops == hops.min()]
+    origin, step = cells.points[source], cells.points[target] - cells.points[source]
+    centre = on_the_way[_distances(on_the_way, origin + share * step).argmin()]
+    half_side = max(0.75 * cells.cell_size, math.hypot(*step) / 12)
+    corners = centre + half_side * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    return Zone(polygons=(tuple(_point(corner, decimals=1) for corner in corners),))
 
 
 def _away_from_walls(cells: Cells, chosen: BoolArray) -> BoolArray:

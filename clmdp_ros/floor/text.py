@@ -21,7 +21,7 @@ from clmdp_ros.arrays import FloatArray
 from clmdp_ros.errors import InputError
 
 MAX_MAGNITUDE = 1e12
-MAX_TABLE_BYTES = 200_000_000
+MAX_TABLE_BYTES = 100_000_000
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)

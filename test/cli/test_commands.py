@@ -71,6 +71,16 @@ def test_one_row_arrives_only_under_guaranteed(one_row, method, goal_rate):
     assert ("warning" in outcome.err) == (method == "paper")
 
 
+def test_states_that_only_slip_can_free_give_a_warning(tmp_path):
+    path = write_scenario(tmp_path, ("{carrying: true}", "{zone: slippery, carrying: true}"))
+    outcome = clmdp("plan", path, "--out", tmp_path, "--method", "paper", "--json")
+    assert (outcome.code, outcome.json["conflicts_after"]) == (0, 0)
+    (warning,) = outcome.messages
+    assert warning.startswith("warning: ")
+    assert f"leaves {outcome.json['stuck_without_slip']} of" in warning
+    assert "a robot that does not slip is stuck" in warning
+
+
 def test_plan_replaces_all_of_its_files_or_none(scenario, tmp_path):
     (tmp_path / "policy.npz").write_text("earlier")
     (tmp_path / "policy.png").mkdir()

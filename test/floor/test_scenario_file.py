@@ -129,6 +129,11 @@ def test_a_direction_in_words(tmp_path, word):
     assert load_scenario(path).zones["slippery"].one_way == pytest.approx(0.75 * math.pi)
 
 
+def test_a_load_that_is_never_picked_is_warned_of(tmp_path):
+    with pytest.warns(InputWarning, match="task: the robot never drives with a load"):
+        load_scenario(write_scenario(tmp_path, ("pick", "visit")))
+
+
 def test_a_heading_in_degrees_is_warned_of(tmp_path):
     with pytest.warns(InputWarning, match=r"start\[2\].*For 90 degrees, write 1.5708"):
         load_scenario(write_scenario(tmp_path, ("0.75, 0.0]", "0.75, 90]")))
