@@ -38,10 +38,11 @@ class Leg:
     def poses(self) -> list[Pose]:
         """Close together and facing the way of travel. The last is the goal."""
         poses = []
-        for (x, y), ahead in pairwise(self.points):
-            yaw = Pose(x, y, 0.0).bearing_to(ahead)
-            count = math.ceil(math.dist((x, y), ahead) / _SPACING)
-            poses += [Pose(*at, yaw) for at in np.linspace((x, y), ahead, count, False).tolist()]
+        for corner, ahead in pairwise(self.points):
+            yaw = Pose(*corner, 0.0).bearing_to(ahead)
+            count = math.ceil(math.dist(corner, ahead) / _SPACING)
+            line = np.linspace(corner, ahead, count, endpoint=False)
+            poses += [Pose(x, y, yaw) for x, y in line.tolist()]
         return [*poses, Pose(*self.end, self._final_yaw())]
 
     def distance_from(self, pose: Pose) -> float:

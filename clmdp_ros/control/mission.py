@@ -136,6 +136,8 @@ class Mission:
         fix = self._localiser.take()
         if fix is not None:
             self._tracker.add(fix, now)
+        elif self.pose is None:
+            self._localiser.refresh()
         try:
             self._take_policy()
             if self._progress.handling:

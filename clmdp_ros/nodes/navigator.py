@@ -1,5 +1,7 @@
 """Nav2's two actions, through plain action clients."""
 
+from typing import TypeAlias
+
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from nav2_msgs.action import FollowPath, NavigateToPose
@@ -16,7 +18,7 @@ from clmdp_ros.nodes.poses import to_message
 
 ANSWER_SECONDS = 5.0
 
-Goal = NavigateToPose.Goal | FollowPath.Goal
+Goal: TypeAlias = NavigateToPose.Goal | FollowPath.Goal
 
 
 class ActionNavigator:

@@ -13,6 +13,9 @@ from clmdp_ros.errors import InputError
 
 BAD_INPUT = 2
 
+_SPIN_SECONDS = 0.03
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 # Nav2 keeps TF inside the robot's namespace. These come last, so that a user's own rules win.
 _NAMESPACED_TF = ["--ros-args", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
 
@@ -25,7 +28,7 @@ def ros_process() -> Iterator[Callable[[], bool]]:
     An InputError ends the process with its message alone.
     """
     received: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _ENDING_SIGNALS:
         signal.signal(number, lambda caught, _frame: received.append(caught))
     rclpy.init(args=[*sys.argv, *_NAMESPACED_TF], signal_handler_options=SignalHandlerOptions.NO)
     try:
@@ -34,11 +37,15 @@ def ros_process() -> Iterator[Callable[[], bool]]:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
     finally:
+        # Python drops its handlers as it exits, and `ros2 launch` may repeat the signal just then.
+        for number in _ENDING_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
         rclpy.shutdown()
 
 
 def spin_for(seconds: float) -> None:
     """Run the callbacks of the nodes on rclpy's global executor."""
     deadline = time.monotonic() + seconds
-    while (left := deadline - time.monotonic()) > 0:
-        rclpy.get_global_executor().spin_once(timeout_sec=left)
+    while time.monotonic() < deadline:
+        # Whenever the timeout changes, rclpy starts its round anew and starves the later callbacks.
+        rclpy.get_global_executor().spin_once(timeout_sec=_SPIN_SECONDS)
