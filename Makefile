@@ -1,0 +1,45 @@
+# `demo` and `test` need no ROS: they put wheels of it into .venv. `test-nav2` needs a sourced Nav2.
+SCENARIO ?= warehouse
+DRIVE ?= step
+PYTHON ?= $(shell tools/find_python.sh)
+
+# A sourced ROS must not mix with the one in .venv.
+CLEAN := env -u PYTHONPATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION \
+	-u _ROS_WHEELS_BOOTSTRAP_COMPLETE $(if $(ROS_DISTRO),-u LD_LIBRARY_PATH -u ROS_DISTRO)
+VENV := $(CLEAN) PATH="$(CURDIR)/.venv/bin:$$PATH"
+PIP_INSTALL := $(VENV) python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint test-nav2
+
+demo: .venv/package.done
+	@$(VENV) python tools/demo.py "$(SCENARIO)" --drive "$(DRIVE)"
+
+test: lint
+	$(VENV) CLMDP_REQUIRE_ROS=1 python -m pytest -rfEs
+
+lint: .venv/checks.done
+	$(VENV) ruff check
+	$(VENV) ruff format --check
+	$(VENV) mypy
+	$(VENV) lint-imports
+
+test-nav2:
+	CLMDP_REQUIRE_NAV2=1 python3 -m pytest test/nav2
+
+.venv/ros.done: tools/requirements-ros.txt tools/constraints-ros.txt
+	@python="$(PYTHON)" && test -n "$$python" && $(CLEAN) "$$python" -m venv --clear .venv
+	@touch .venv/COLCON_IGNORE
+	@echo "Installing ROS 2 into .venv ..."
+	@$(PIP_INSTALL) --requirement tools/requirements-ros.txt
+	@$(VENV) python tools/build_nav2_msgs.py
+	@touch $@
+
+.venv/package.done: .venv/ros.done setup.py $(wildcard clmdp_ros/mdp/*.pyx)
+	@echo "Installing clmdp_ros ..."
+	@$(PIP_INSTALL) --editable .
+	@touch $@
+
+.venv/checks.done: .venv/package.done tools/requirements-checks.txt
+	@echo "Installing the extras and the checkers ..."
+	@$(PIP_INSTALL) --editable ".[bags,benchmark,test]" --requirement tools/requirements-checks.txt
+	@touch $@

@@ -1,0 +1,30 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from PIL import Image
+from room import write_room
+
+DEMO = Path(__file__).parents[2] / "tools" / "demo.py"
+
+
+def run_demo(scenario, picture):
+    command = [sys.executable, DEMO, scenario.path, "--picture", picture]
+    return subprocess.run(command, capture_output=True, text=True, timeout=180)
+
+
+def test_the_demo_delivers_on_a_users_scenario(private_domain, tmp_path):
+    run = run_demo(write_room(tmp_path / "salle d'été"), tmp_path / "route.png")
+    assert run.returncode == 0, run.stderr
+    assert "delivered, at these costs:\n  time " in run.stdout
+    with Image.open(tmp_path / "route.png") as picture:
+        assert picture.width > 500
+
+
+def test_the_demo_ends_when_the_planner_refuses_the_scenario(private_domain, tmp_path):
+    scenario = write_room(tmp_path, task=[{"action": "pick", "at": [1.0, 3.0]}])
+    run = run_demo(scenario, tmp_path / "route.png")
+    assert run.returncode == 1
+    assert "room.scenario.yaml: task" in run.stderr
+    assert "delivered" not in run.stdout
+    assert "Traceback" not in run.stderr
