@@ -109,10 +109,12 @@ def every_policy(allowed):
     return [np.array(policy) for policy in itertools.product(*choices)]
 
 
-def plain_value_iteration(model, cost, allowed, discount, goal_value=0.0):
+def plain_value_iteration(model, cost, allowed, discount, goal_value=0.0, wary=False):
     values = np.where(model.goal, goal_value, 0.0)
     while True:
-        totals = cost + discount * (model.probabilities * values[model.successors]).sum(axis=2)
+        after = values[model.successors]
+        after[wary] = np.maximum(after, after[:, :, :1])[wary]
+        totals = cost + discount * (model.probabilities * after).sum(axis=2)
         best = np.where(allowed, totals, np.inf).min(axis=1)
         updated = np.where(allowed.any(axis=1), best, values)
         if np.abs(updated - values).max() < 1e-11:

@@ -15,7 +15,7 @@ from clmdp_ros.mdp.ranking import CHOSEN, FORBIDDEN, LOOPS, TIED
 
 _REASONS = {
     TIED: "as good as the chosen move, within each objective's slack",
-    LOOPS: "better, but it would keep a robot that does not slip circling",
+    LOOPS: "better only for a robot that circles until a lucky slip",
     FORBIDDEN: "not allowed: against a one-way zone, or the task cannot be finished from there",
 }
 _BLOCKED = "blocked: a wall, unknown space or a keep-out zone is in the way"

@@ -13,9 +13,9 @@ from clmdp_ros.cli.solving import add_method, solve, summary, warn_of_shortfall
 from clmdp_ros.floor.demonstrations import write_demonstrations
 from clmdp_ros.floor.planning import Plan
 from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.mdp.arriving import best_arriving
 from clmdp_ros.mdp.evaluation import Run, sample_runs
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION
-from clmdp_ros.mdp.values import arriving_values
 
 MAX_TRIALS = 1_000_000
 PATIENCE = 50  # How many times the quickest policy's longest trip a trial may take.
@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _step_limit(model: CLMDP) -> int:
     """The same for every method, and in step with the map's size, the task and the slip."""
-    steps = arriving_values(model, np.ones(model.allowed.shape), model.allowed)
+    steps = best_arriving(model, np.ones(model.allowed.shape), model.allowed).values
     return 1000 + PATIENCE * round(steps.max())
 
 

@@ -32,7 +32,7 @@ def reward_names(objectives: tuple[str, ...]) -> list[str]:
     names: list[str] = []
     for objective in objectives:
         letters = unicodedata.normalize("NFKD", objective).encode("ascii", "ignore").decode()
-        name = re.sub(r"^(?![A-Za-z_])|\W", "_", letters)
+        name = re.sub(r"\W|^(?![A-Za-z_])", "_", letters)
         while name in names or (name != objective and name in objectives):
             name += "_"
         names.append(name)

@@ -2,7 +2,8 @@
 # cython: initializedcheck=False
 """The loops that numpy cannot vectorise. `CLMDP` checks shapes and indices; nothing here does.
 
-A choice is a state's action, numbered state * A + action. All loops release the GIL.
+A choice is a state's action, numbered state * A + action. A wary state values no outcome above
+the intended one. All loops release the GIL.
 """
 
 import numpy as np
@@ -44,6 +45,10 @@ cdef inline Py_ssize_t pop(Entry* heap, Py_ssize_t size) nogil:
         at, child = child, 2 * child + 1
     heap[at] = heap[size]
     return size
+
+
+cdef flags(marked, Py_ssize_t count):
+    return np.zeros(count, np.uint8) if marked is None else marked.view(np.uint8)
 
 
 cdef class Graph:
@@ -121,13 +126,14 @@ cdef class Graph:
         return found
 
     def regrets(self, const double[:, ::1] cost, allowed, const double[::1] values,
-                double discount):
+                double discount, wary=None):
         """Each state's best action, or -1, and how far each action's value exceeds the state's."""
+        cdef const uint8_t[::1] unlucky = flags(wary, self.states)
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
         cdef double[:, ::1] regret = np.empty((self.states, self.actions))
         cdef int32_t[::1] best = np.empty(self.states, np.int32)
         cdef Py_ssize_t s, a, k, choice
-        cdef double after, least
+        cdef double after, least, floor
         with nogil:
             for s in range(self.states):
                 choice, least = -1, INFINITY
@@ -135,8 +141,10 @@ cdef class Graph:
                     regret[s, a] = INFINITY
                     if usable[s, a]:
                         after = 0
+                        floor = values[self.successors[s, a, 0]] if unlucky[s] else -INFINITY
                         for k in range(self.outcomes):
-                            after += self.probabilities[s, a, k] * values[self.successors[s, a, k]]
+                            after += self.probabilities[s, a, k] * max(
+                                values[self.successors[s, a, k]], floor)
                         regret[s, a] = cost[s, a] + discount * after - values[s]
                         choice = a if regret[s, a] < least else choice
                         least = min(least, regret[s, a])
@@ -197,6 +205,7 @@ cdef class Sweeper:
     cdef Py_ssize_t states, outcomes, blocks
     cdef int32_t[::1] order, rank, layer_end, first_choice, successor
     cdef double[::1] price, chance, values
+    cdef const uint8_t[::1] wary
     # For each block, the blocks whose backups read its values.
     cdef int32_t[::1] first_reader, readers
 
@@ -234,19 +243,22 @@ cdef class Sweeper:
                     last_read[reader] = r // BLOCK
                 self.first_reader[r // BLOCK + 1] = n
 
-    def run(self, initial, double tolerance, double relative, bint guess_ahead=False,
-            double max_backups=INFINITY):
-        """The values that no backup moves by more than tolerance + relative * value.
+    def run(self, initial, double tolerance, double relative, Py_ssize_t patience,
+            bint guess_ahead=False, wary=None):
+        """The values, and whether no backup moves one by more than tolerance + relative * value.
 
         Each Gauss-Seidel sweep admits one more layer and revisits only the stale blocks, so the
-        work stays in a narrow band behind the front. States with no choice keep their value.
+        work stays in a narrow band behind the front. It gives up `patience` sweeps after the last
+        layer. States with no choice keep their value.
         """
         self.values = initial.take(self.order)
+        self.wary = flags(wary, self.states).take(self.order)
         cdef uint8_t[::1] stale = np.ones(self.blocks, np.uint8)
         cdef Py_ssize_t last = self.layer_end.shape[0] - 1, layer = 0, lowest_stale = 0, end = 0
         cdef Py_ssize_t start, first_new, block, i, backups = 0, next_pause = 0
         with nogil:
-            while lowest_stale < self.blocks and backups <= max_backups:
+            while lowest_stale < self.blocks and patience:
+                patience -= layer == last
                 start, first_new = lowest_stale, end
                 end = lowest_stale = self.layer_end[layer] // BLOCK if layer < last else self.blocks
                 layer = min(layer + 1, last)
@@ -265,9 +277,7 @@ cdef class Sweeper:
                     next_pause += BACKUPS_BETWEEN_SIGNALS
                     with gil:
                         PyErr_CheckSignals()
-        if lowest_stale < self.blocks:
-            raise TimeoutError(f"value iteration has not settled after {backups} backups")
-        return np.take(self.values, self.rank)
+        return np.take(self.values, self.rank), lowest_stale == self.blocks
 
 
 cdef inline bint back_up(Sweeper sweep, Py_ssize_t block, double tolerance, double relative) nogil:
@@ -275,19 +285,20 @@ cdef inline bint back_up(Sweeper sweep, Py_ssize_t block, double tolerance, doub
     cdef const double* chance
     cdef double* values = &sweep.values[0]
     cdef Py_ssize_t r, c, k, outcomes = sweep.outcomes
-    cdef double best, total
+    cdef double best, total, floor
     cdef bint moved, any_moved = False
     for r in range(block * BLOCK, min((block + 1) * BLOCK, sweep.states)):
         best = INFINITY
         for c in range(sweep.first_choice[r], sweep.first_choice[r + 1]):
             to, chance = &sweep.successor[c * outcomes], &sweep.chance[c * outcomes]
             total = sweep.price[c]
-            if outcomes == 3:  # Floors have three, and gain much from the unrolling.
+            if outcomes == 3 and not sweep.wary[r]:  # The usual case on floors, unrolled.
                 total += (chance[0] * values[to[0]] + chance[1] * values[to[1]]
                           + chance[2] * values[to[2]])
             else:
+                floor = values[to[0]] if sweep.wary[r] else -INFINITY
                 for k in range(outcomes):
-                    total += chance[k] * values[to[k]]
+                    total += chance[k] * max(values[to[k]], floor)
             best = min(best, total)
         moved = (best < INFINITY) & (fabs(best - values[r]) > tolerance + relative * fabs(best))
         values[r] = best if moved else values[r]

@@ -3,21 +3,15 @@
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.mdp.arriving import best_arriving
 from clmdp_ros.mdp.conflicts import safe_actions
 from clmdp_ros.mdp.model import CLMDP, Context
-from clmdp_ros.mdp.ranking import CHOSEN, Ranking
-from clmdp_ros.mdp.reconnect import reconnect
+from clmdp_ros.mdp.ranking import CHOSEN, LOOPS, Ranking
 from clmdp_ros.mdp.values import (
     DISCOUNT,
-    action_counts,
-    arriving_values,
     discounted_values,
     policy_values,
-    sweep_schedule,
 )
-
-STEP_SHARE = 1e-4
-"""The least cost of a step and the width of a tie, as a share of the objective's dearest step."""
 
 _DISCOUNTED_TIE = 1e-6
 
@@ -29,31 +23,21 @@ def solve_arriving(model: CLMDP, context: Context, allowed: BoolArray | None = N
     """
     kept = safe_actions(model, model.allowed if allowed is None else allowed & model.allowed)
     ranking = Ranking.undecided(kept)
-    may_loop = True
+    gambles, may_loiter = np.zeros_like(kept), True
     for objective in context.order:
         cost, last = context.costs[objective], objective == context.order[-1]
-        step = STEP_SHARE * (cost.max() or 1.0)
-        width = step + model.slack[objective]
-        charged, cheapest = cost, np.inf
-        if may_loop:
-            optional = kept & model.per_action(action_counts(kept) > 1)
-            cheapest = np.where(optional, cost, np.inf).min()
-            if cheapest < step:
-                charged = np.where(optional, np.maximum(cost, step), cost)
-            schedule = sweep_schedule(model, charged, kept)
-        values = arriving_values(model, charged, kept, schedule, cheap_loops=cheapest < 100 * step)
-        best, regret = model.graph.regrets(charged, kept, values, 1.0)
-        if last:
-            _narrow(ranking, kept, objective, best, regret, step)
-            break
-        if charged is not cost:
+        found = best_arriving(model, cost, kept, may_loiter)
+        regret, width = found.regret, found.step + (0.0 if last else model.slack[objective])
+        if found.cheapest < found.step and not last:
             # The step cost must not decide between routes, or lower objectives would have no say.
-            values = policy_values(model, cost, model.only(best), schedule)
+            values = policy_values(model, cost, model.only(found.actions))
             regret = model.graph.regrets(cost, kept, values, 1.0)[1]
-        kept = _narrow(ranking, kept, objective, best, regret, width)
+        kept = _narrow(ranking, kept, objective, found.actions, regret, width)
+        gambles |= found.gambles
         # A loop's costs add up to its regrets, so none survives if every step costs more than that.
-        may_loop = may_loop and cheapest < 2 * width
-    return reconnect(model, _chosen(model, ranking, best), context.order)
+        may_loiter = may_loiter and found.cheapest < 2 * width
+    np.putmask(ranking.ruled_out_by, gambles, LOOPS)
+    return _chosen(model, ranking, found.actions)
 
 
 def solve_discounted(model: CLMDP, context: Context, allowed: BoolArray | None = None) -> Ranking:

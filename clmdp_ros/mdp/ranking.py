@@ -21,8 +21,8 @@ class Ranking:
 
     actions: (S,), NO_ACTION in goals and wherever nothing is allowed.
     ruled_out_by: (S, A), the objective that eliminated each action, or one of: CHOSEN; TIED with
-        the chosen action in every objective; FORBIDDEN from the outset; LOOPS, if it was the best
-        but would have kept a robot without slip circling.
+        the chosen action in every objective; FORBIDDEN from the outset; LOOPS, if it looked best
+        only because slip would have ended a loop in which a robot without slip circles for ever.
     regret: (S, A), by how much an eliminated action was worse than the best in that objective.
     """
 

@@ -10,42 +10,15 @@ from clmdp_ros.mdp.model import CLMDP
 
 DISCOUNT = 0.99
 
-Schedule = tuple[IntArray, ...]
-
-_SWEEPS_BEFORE_SOLVING_DIRECTLY = 2000
+_PATIENCE = 4000  # Sweeps. The discount shrinks any error by 1e-17 in as many.
 _ENDLESS_STEPS = 1e10
 
 
-def arriving_values(
-    model: CLMDP,
-    cost: FloatArray,
-    allowed: BoolArray,
-    schedule: Schedule | None = None,
-    cheap_loops: bool = True,
-) -> FloatArray:
-    """The least expected cost to a goal. Every loop of allowed actions must cost something.
-
-    States with no allowed action get 0, and all others must be able to arrive without them.
-    Saying that no loop is cheap beside the dearest step halves the time and changes no result.
-    """
-    dearest = cost.max()
-    # From above, a cheap loop never looks better than arriving. From below it would for ages.
-    ceiling = np.where(action_counts(allowed) > 0, 10.0 * model.state_count * dearest, 0.0)
-    sweeper = _sweeper(model, cost, allowed, schedule)
-    return sweeper.run(ceiling, 1e-7 * dearest, 1e-14, guess_ahead=not cheap_loops)
-
-
-def policy_values(
-    model: CLMDP, cost: FloatArray, chosen: BoolArray, schedule: Schedule | None = None
-) -> FloatArray:
+def policy_values(model: CLMDP, cost: FloatArray, chosen: BoolArray) -> FloatArray:
     """The expected cost of a policy that surely arrives. States with no chosen action get 0."""
-    limit = _SWEEPS_BEFORE_SOLVING_DIRECTLY * model.state_count
-    try:
-        return _sweeper(model, cost, chosen, schedule).run(
-            np.zeros(model.state_count), 1e-15 * cost.max(), 1e-9, max_backups=limit
-        )
-    except TimeoutError:
-        return _solved_directly(model, cost, chosen)
+    zero = np.zeros(model.state_count)
+    values, settled = sweeper(model, cost, chosen).run(zero, 1e-15 * cost.max(), 1e-9, _PATIENCE)
+    return values if settled else _solved_directly(model, cost, chosen)
 
 
 def discounted_values(
@@ -64,7 +37,7 @@ def discounted_values(
     # The step that enters a goal earns the reward in full, so its discount is undone here.
     values = np.where(model.goal, -goal_reward / DISCOUNT, others)
     tolerance = 1e-10 * max(cost.max(), goal_reward)
-    return _sweeper(model, cost, allowed, None, DISCOUNT).run(values, tolerance, 1e-14)
+    return sweeper(model, cost, allowed, DISCOUNT).run(values, tolerance, 1e-14, _PATIENCE)[0]
 
 
 def action_values(
@@ -74,11 +47,12 @@ def action_values(
     return model.graph.regrets(cost, allowed, values, discount)[1] + values[:, None]
 
 
-def sweep_schedule(model: CLMDP, cost: FloatArray, allowed: BoolArray) -> Schedule:
-    """An order of the states in which values settle quickly. Any order gives the same values."""
+def sweeper(model: CLMDP, cost: FloatArray, allowed: BoolArray, discount: float = 1.0) -> Sweeper:
+    """Compiled value iteration, in an order of the states that lets values settle quickly."""
     # Where routes are all but fixed, values spread a step at a time, whatever the steps cost.
     fixed = np.count_nonzero(allowed) < 2 * model.state_count
-    return model.graph.schedule(np.ones(cost.shape) if fixed else cost, allowed)
+    schedule = model.graph.schedule(np.ones(cost.shape) if fixed else cost, allowed)
+    return Sweeper(model.graph, schedule, cost, allowed, discount)
 
 
 def action_counts(marked: BoolArray) -> IntArray:
@@ -87,17 +61,6 @@ def action_counts(marked: BoolArray) -> IntArray:
     for column in marked.T:
         counts += column
     return counts
-
-
-def _sweeper(
-    model: CLMDP,
-    cost: FloatArray,
-    allowed: BoolArray,
-    schedule: Schedule | None,
-    discount: float = 1.0,
-) -> Sweeper:
-    schedule = schedule or sweep_schedule(model, cost, allowed)
-    return Sweeper(model.graph, schedule, cost, allowed, discount)
 
 
 def _solved_directly(model: CLMDP, cost: FloatArray, chosen: BoolArray) -> FloatArray:

@@ -11,7 +11,6 @@ from random_models import (
     random_model,
 )
 
-from clmdp_ros.mdp.lexicographic import solve_arriving
 from clmdp_ros.mdp.model import NO_ACTION
 from clmdp_ros.mdp.ranking import CHOSEN, LOOPS, TIED
 from clmdp_ros.mdp.solver import solve
@@ -118,30 +117,37 @@ def test_equal_actions_are_reported_as_tied():
     assert solve(model).ruled_out_by[0].tolist() == [CHOSEN, TIED]
 
 
-def gambling_pair(first_exit, second_exit):
-    """Two states that aim at each other for nothing, in the hope of slipping into the goal."""
-    return [
-        [({1: 0.8, 3: 0.2}, (0, 0)), ({3: 1}, first_exit)],
-        [({0: 0.8, 3: 0.2}, (0, 0)), ({3: 1}, second_exit)],
-        [({0: 1}, (0, 0)), ({3: 1}, (0, 0.5))],
-    ]
-
-
 @pytest.mark.parametrize(
     ("first_exit", "second_exit", "actions"),
-    [
-        ((3, 0), (2, 0), [0, 1, 0]),
-        ((2, 0), (3, 0), [1, 0, 0]),
-        ((0, 900), (1, 0), [1, 0, 0]),
-    ],
+    [((3, 0), (2, 0), [0, 1]), ((2, 0), (3, 0), [1, 0]), ((0, 900), (1, 0), [1, 0])],
 )
-def test_a_loop_that_needs_slip_is_left_by_the_change_of_least_regret(
-    first_exit, second_exit, actions
-):
-    model = model_from_moves(gambling_pair(first_exit, second_exit), [(0, 1)])
-    ranking = solve_arriving(model, model.contexts[0])
-    assert ranking.actions[:3].tolist() == actions
-    assert np.argwhere(ranking.ruled_out_by == LOOPS).tolist() == [[actions.index(1), 0]]
+def test_a_loop_that_needs_slip_is_left_where_that_costs_least(first_exit, second_exit, actions):
+    moves = [
+        [({1: 0.8, 2: 0.2}, (0, 0)), ({2: 1}, first_exit)],
+        [({0: 0.8, 2: 0.2}, (0, 0)), ({2: 1}, second_exit)],
+    ]
+    solution = solve(model_from_moves(moves, [(0, 1)]))
+    assert solution.actions[:2].tolist() == actions
+    assert np.argwhere(solution.ruled_out_by == LOOPS).tolist() == [[actions.index(1), 0]]
+
+
+def test_a_forbidden_gamble_does_not_lure_the_robot_into_a_dead_end():
+    moves = [
+        [({1: 1}, (1,)), ({3: 1}, (20,))],
+        [({2: 0.8, 3: 0.2}, (1,)), ({3: 1}, (50,))],
+        [({1: 1}, (1,))],
+    ]
+    assert solve(model_from_moves(moves, [(0,)])).actions[0] == 1
+
+
+def test_slip_that_helps_is_still_counted_away_from_loops():
+    moves = [
+        [({4: 1}, (5,)), ({1: 0.5, 4: 0.5}, (0,))],
+        [({4: 1}, (8,))],
+        [({3: 0.8, 4: 0.2}, (0,)), ({4: 1}, (9,))],
+        [({2: 1}, (0,))],
+    ]
+    assert solve(model_from_moves(moves, [(0,)])).actions[:3].tolist() == [1, 0, 1]
 
 
 def test_the_unit_of_an_objective_does_not_change_the_policy():

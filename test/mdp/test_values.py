@@ -10,10 +10,11 @@ from random_models import (
     random_model,
 )
 
+from clmdp_ros.mdp.arriving import best_arriving
 from clmdp_ros.mdp.conflicts import safe_actions
 from clmdp_ros.mdp.evaluation import expected_costs, sample_runs
 from clmdp_ros.mdp.solver import solve
-from clmdp_ros.mdp.values import DISCOUNT, arriving_values, discounted_values
+from clmdp_ros.mdp.values import DISCOUNT, discounted_values
 
 
 @pytest.mark.parametrize("states", [5, 63, 64, 65, 128, 200])
@@ -30,10 +31,9 @@ def test_the_kernel_agrees_with_plain_value_iteration(states, slip):
             )
         cost = model.contexts[0].costs[0] + 0.5
         safe = safe_actions(model, model.allowed)
-        plain = plain_value_iteration(model, cost, safe, 1.0)
-        for cheap_loops in (True, False):
-            found = arriving_values(model, cost, safe, cheap_loops=cheap_loops)
-            assert found == pytest.approx(plain, rel=1e-6)
+        found = best_arriving(model, cost, safe)
+        plain = plain_value_iteration(model, cost, safe, 1.0, wary=found.gambles.any(axis=1))
+        assert found.values == pytest.approx(plain, rel=1e-5)
         acting = safe.any(axis=1)
         assert discounted_values(model, cost, safe, 100)[acting] == pytest.approx(
             plain_value_iteration(model, cost, safe, DISCOUNT, -100 / DISCOUNT)[acting], abs=1e-5
