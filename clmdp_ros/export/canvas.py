@@ -15,11 +15,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
+from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, zone_colour
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.output import atomic_path
 from clmdp_ros.floor.scenario import Point, Scenario, Zone
 from clmdp_ros.floor.zones import contains
@@ -29,9 +30,9 @@ INK = "#22272e"
 ZONES, WALLS, CELLS, ROUTES, PLACES = range(1, 6)
 
 _DPI = 130
-_WALL, _UNKNOWN = (58, 66, 77, 255), (214, 218, 223, 255)
+_WALL, _UNKNOWN = (58, 66, 77, 255), (120, 132, 150, 80)
 _STOP_MARKERS = {"pick": "^", "drop": "v", "visit": "D"}
-_MOST_KEYS = 40
+_MOST_KEYS, _MOST_HEADS = 40, 200
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
 
@@ -51,7 +52,7 @@ class Canvas:
     def __init__(self, scenario: Scenario, titles: Sequence[str]) -> None:
         self._scenario = scenario
         self._keys: dict[str, Artist] = {}
-        image, self._extent = _floor_image(scenario.map)
+        image, self._extent = _floor_image(scenario)
         left, right, bottom, top = self._extent
         rows, columns, width, height = _layout(len(titles), right - left, top - bottom)
         self.scale = 72 * width / (right - left)
@@ -70,7 +71,7 @@ class Canvas:
                 self._draw_zone(panel, name, zone, zone_colour(number))
             self.panels.append(panel)
         if (image == _UNKNOWN).all(axis=-1).any():
-            self.key("unknown space", Patch(color=np.divide(_UNKNOWN, 255)))
+            self.key("unknown space", Patch(facecolor=f"#{bytes(_UNKNOWN).hex()}"))
 
     def key(self, label: str, handle: Artist | None = None, **line_style: Any) -> None:
         """Add an entry to the legend, once: a handle, or else a line or marker in some style."""
@@ -81,14 +82,12 @@ class Canvas:
         halo = [withStroke(linewidth=5, foreground="white")]
         panel.plot(*points.T, color=colour, linewidth=2.8, zorder=ROUTES, path_effects=halo)
         self.key(label, color=colour, linewidth=2.8)
-        driven = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
-        for at in np.arange(45, driven[-1] * self.scale - 15, 90)[:200] / self.scale:
-            tail, tip = (
-                (np.interp(place, driven, points[:, 0]), np.interp(place, driven, points[:, 1]))
-                for place in (at - 5 / self.scale, at + 5 / self.scale)
-            )
-            head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 19, "shrinkB": 0}
-            panel.annotate("", tip, tail, arrowprops=head, zorder=ROUTES)
+        # Measured on a coarser line, so that a jittery track's heads follow its course.
+        coarse = points[_spaced(points, 9 / self.scale)]
+        middles, steps = (coarse[1:-2] + coarse[2:-1]) / 2, coarse[2:-1] - coarse[1:-2]
+        for index in _spaced(middles, 80 / self.scale)[:_MOST_HEADS]:
+            head = _arrowhead(math.atan2(steps[index, 1], steps[index, 0]))
+            panel.plot(*middles[index], marker=head, color=colour, ms=13, mew=0, zorder=ROUTES)
 
     def draw_places(self, panel: Axes, which: Sequence[int] | None = None) -> None:
         """Mark the start, which is place 0, and the stops, which are places 1 and up."""
@@ -152,7 +151,9 @@ class Canvas:
         style: dict[str, Any] = {"fc": (*colour, 0.25), "ec": colour, "hatch": hatch}
         for corners in zone.polygons:
             panel.add_artist(Polygon(corners, zorder=ZONES, **style))
-            self._label_zone(panel, name, corners, colour)
+        if zone.polygons:
+            widest = max(zone.polygons, key=lambda corners: float(np.ptp(corners, axis=0)[0]))
+            self._label_zone(panel, name, widest, colour)
         if zone.mask is not None:
             x, y = self._sample_grid(1)
             inside = contains(Zone(mask=zone.mask, threshold=zone.threshold), np.dstack([x, y]))
@@ -165,8 +166,8 @@ class Canvas:
         if zone.one_way is not None:
             places = np.dstack(self._sample_grid(17))
             x, y = places[contains(zone, places)].T
-            arrow = (3, 0, math.degrees(zone.one_way) - 90)
-            panel.plot(x, y, ls="", marker=arrow, color=colour, ms=9, alpha=0.7, zorder=ZONES)
+            arrow = _arrowhead(zone.one_way)
+            panel.plot(x, y, ls="", marker=arrow, color=colour, ms=9, mew=0, zorder=ZONES)
         notes = [", keep out"] * zone.keep_out
         if zone.one_way is not None:
             notes.append(f", one way at {math.degrees(zone.one_way) % 360:.0f}°")
@@ -201,9 +202,24 @@ class Canvas:
         )
 
 
-def _floor_image(grid: OccupancyMap) -> tuple[np.ndarray, tuple[float, float, float, float]]:
+def _arrowhead(heading: float) -> Outline:
+    corners = np.array([1, -1 + 0.85j, -0.45, -1 - 0.85j, 1]) * np.exp(1j * heading)
+    return Outline(np.column_stack([corners.real, corners.imag]), closed=True)
+
+
+def _spaced(points: FloatArray, metres: float) -> list[int]:
+    """The first point, and each that is so far from the one chosen before it."""
+    chosen = [0][: len(points)]
+    for index, point in enumerate(points):
+        if math.dist(point, points[chosen[-1]]) >= metres:
+            chosen.append(index)
+    return chosen
+
+
+def _floor_image(scenario: Scenario) -> tuple[np.ndarray, tuple[float, float, float, float]]:
     """The explored part of the map, clear where free, shrunk without losing thin walls."""
-    known = grid.values != UNKNOWN
+    grid = scenario.map
+    known = (grid.values != UNKNOWN) | scenario.allow_unknown
     spans = []
     for axis in (1, 0):
         used = np.flatnonzero(known.any(axis=axis) | ~known.any())

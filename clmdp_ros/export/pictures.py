@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +18,8 @@ from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.floor.scenario import Scenario
 
 _MOST_STAGES = 12
-_ARROW_SPACING = 9  # Typographic points. Closer arrows are thinned out.
+# Typographic points. Arrows closer than the first are thinned out to the second.
+_CROWDED_ARROWS, _THINNED_ARROWS = 8, 14
 _CHANGED = "#dccff5"
 
 
@@ -102,9 +104,10 @@ def _draw_moves(
     canvas: Canvas, panel: Axes, scenario: Scenario, policy: Policy, stage: int
 ) -> None:
     cells, targets = policy.cells, policy.next_cell[stage]
-    spacing = cells.cell_size * math.ceil(_ARROW_SPACING / canvas.scale / cells.cell_size)
+    spacing = cells.cell_size
     moving = np.flatnonzero((targets != NO_MOVE) & (targets != np.arange(len(cells))))
-    if spacing > cells.cell_size:
+    if spacing * canvas.scale < _CROWDED_ARROWS:
+        spacing *= round(_THINNED_ARROWS / canvas.scale / spacing)
         moving = moving[_one_a_square((cells.points[moving] - cells.origin) / spacing)]
     for index, rule in enumerate(scenario.contexts):
         colour = context_colour(index) if rule.when else NEUTRAL
@@ -130,21 +133,22 @@ def _draw_moves(
 
 
 def _one_a_square(positions: FloatArray) -> IntArray:
-    """Of the positions in each unit square, the one nearest to its middle."""
+    """Of the positions in each unit square, one near its middle."""
     square, within = np.divmod(positions, 1)
-    order = np.argsort(np.hypot(*(within - 0.49).T))
+    order = np.argsort(
+        np.hypot(*(within - 0.45).T)
+    )  # Off the middle, which four cells can tie for.
     _, first = np.unique(square[order] @ [1, 1e7], return_index=True)
     return order[first]
 
 
 def _draw_marked_cells(canvas: Canvas, panel: Axes, policy: Policy, stage: int) -> None:
-    size = max(0.85 * policy.cells.cell_size * canvas.scale, 1.5)
-    for label, marked, marker, colour in (
-        ("move changed by the resolver", policy.changed[stage], "o", _CHANGED),
-        ("cut off from the task", policy.next_cell[stage] == NO_MOVE, "x", NEUTRAL),
+    disc = np.clip(0.85 * policy.cells.cell_size * canvas.scale, 1.5, 26)
+    for label, marked, marker, size, colour in (
+        ("move changed by the resolver", policy.changed[stage], "o", disc, _CHANGED),
+        ("cut off from the task", policy.next_cell[stage] == NO_MOVE, "x", disc / 2, NEUTRAL),
     ):
         if marked.any():
-            style = {"linestyle": "", "marker": marker, "color": colour}
-            thin = {"markersize": size / (2 if marker == "x" else 1), "markeredgewidth": 0.6}
-            panel.plot(*policy.cells.points[marked].T, zorder=CELLS, **style, **thin)
+            style: dict[str, Any] = {"linestyle": "", "marker": marker, "color": colour, "mew": 0.7}
+            panel.plot(*policy.cells.points[marked].T, markersize=size, zorder=CELLS, **style)
             canvas.key(label, markersize=9, **style)

@@ -82,8 +82,8 @@ class Archive:
 
 def _npy_header(dtype: np.dtype, shape: tuple[int, ...]) -> bytes:
     """Version 1.0 of the .npy header, always 128 bytes, so that it can be compared, not parsed."""
-    fields = {"descr": dtype.str, "fortran_order": False, "shape": shape}
-    return b"\x93NUMPY\x01\x00\x76\x00" + repr(fields).encode().ljust(117) + b"\n"
+    fields = f"{{'descr': '{dtype.str}', 'fortran_order': False, 'shape': {shape}, }}"
+    return b"\x93NUMPY\x01\x00\x76\x00" + fields.encode().ljust(117) + b"\n"
 
 
 def _digest(members: dict[str, bytes]) -> bytes:

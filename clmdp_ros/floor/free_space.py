@@ -139,7 +139,7 @@ def _pixel_split(scenario: Scenario) -> int:
     if scenario.map.values.size * split**2 > MAX_NODES:
         raise InputError(
             f"{scenario.path}: map: measuring this floor every {spacing:g} m takes more than "
-            f"{MAX_NODES:,} points. Crop the map, check its resolution, or raise cell_size."
+            f"{MAX_NODES:,} points. Crop the map, check its resolution, or raise cell_size"
         )
     return split
 

@@ -68,7 +68,7 @@ def build_model(
 ) -> FloorModel:
     """Model the scenario, warning of zones that cover no cell and of floor that is cut off.
 
-    cells: those of a scenario with the same map, robot, keep-out zones and stops, to save cutting.
+    cells: those of a scenario with the same map, robot, keep-out zones, start and stops.
     blocked: cells that may be left but not entered.
     require_start: whether to raise InputError if the task cannot be finished from the start.
     """

@@ -8,6 +8,7 @@ from itertools import pairwise, permutations
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, SLOTS
@@ -16,6 +17,8 @@ from clmdp_ros.floor.free_space import AMPLE, FreeSpace
 _WIDTH = len(SLOTS)
 _HEADINGS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 _DETOUR = 1.1  # Metres. A way round that adds more does not stand in for a passage.
+# How far along a move a junction may lie. The last is the cell's own point, but for rounding.
+_JUNCTION_SHARES = np.geomspace(0.47, 1e-8, 25)
 
 
 def connect(
@@ -31,7 +34,8 @@ def connect(
     for index in np.argsort(-spare, kind="stable"):
         start, end = left_over[index].tolist()
         direct = math.dist(points[start], points[end])
-        if not network.has_route(start, end, direct + min(_DETOUR, 2.2 * cell_size)):
+        easy = spare[index] >= AMPLE and direct < cell_size and network.has_room(start, end)
+        if easy or not network.has_route(start, end, direct + min(_DETOUR, 2.2 * cell_size)):
             waypoints = []
             if spare[index] < 0:
                 waypoints = _waypoints(space, _trail(space, points[start], points[end], cell_size))
@@ -66,7 +70,12 @@ class _Network:
         self._space, self._points, self._neighbours = space, points, neighbours
         self._added: list[FloatArray] = []
         self._edited: dict[int, list[int]] = {}
-        self._at: dict[tuple[int, ...], int] = {}
+        self._waypoints: dict[tuple[float, ...], int] = {}
+        self._tree = cKDTree(points, balanced_tree=False)
+
+    def has_room(self, *cells: int) -> bool:
+        """Whether each of the cells has a free slot."""
+        return all(len(self._links(cell)) < _WIDTH for cell in cells)
 
     def has_route(self, start: int, end: int, metres: float, moves: int = 4) -> bool:
         """Whether at most so many moves and metres lead from one cell to the other."""
@@ -102,7 +111,8 @@ class _Network:
 
     def _point(self, cell: int) -> list[float]:
         added = cell - len(self._points)
-        return list((self._points[cell] if added < 0 else self._added[added]).tolist())
+        point: list[float] = (self._points[cell] if added < 0 else self._added[added]).tolist()
+        return point
 
     def _links(self, cell: int) -> list[int]:
         if cell in self._edited:
@@ -117,7 +127,15 @@ class _Network:
         for cell, other in ((first, second), (second, first)):
             self._edited[cell] = [link for link in self._links(cell) if link != other]
 
-    def _cell_at(self, point: FloatArray) -> int:
+    def _cell_at(self, node: FloatArray) -> int:
+        distance, cell = self._tree.query(node)
+        if distance < 1e-9:
+            return int(cell)
+        if tuple(node) not in self._waypoints:
+            self._waypoints[tuple(node)] = self._add(node)
+        return self._waypoints[tuple(node)]
+
+    def _add(self, point: FloatArray) -> int:
         cell = len(self._points) + len(self._added)
         self._added.append(point)
         self._edited[cell] = []
@@ -125,15 +143,16 @@ class _Network:
 
     def _with_free_slot(self, cell: int, target: int) -> int:
         """The cell or, if it is full, a junction on one of its moves with the target in reach."""
-        links = self._links(cell)
-        if len(links) < _WIDTH:
+        if self.has_room(cell):
             return cell
+        links = self._links(cell)
         here, there = np.array(self._point(cell)), np.array(self._point(target))
         steps = np.array([self._point(other) for other in links]) - here
         towards = np.argsort(-steps @ (there - here))
-        junctions = (here + 0.5 ** np.arange(1, 15)[:, None, None] * steps[towards]).reshape(-1, 2)
-        chosen = int(np.argmax(self._space.spare_along(junctions, there) >= 0))
-        junction, other = self._cell_at(junctions[chosen]), links[towards[chosen % _WIDTH]]
+        junctions = (here + _JUNCTION_SHARES[:, None, None] * steps[towards]).reshape(-1, 2)
+        clear = self._space.spare_along(junctions[:-1], there) >= 0
+        chosen = int(np.argmax(np.append(clear, True)))
+        junction, other = self._add(junctions[chosen]), links[towards[chosen % _WIDTH]]
         self._unlink(cell, other)
         self._link(cell, junction)
         self._link(junction, other)

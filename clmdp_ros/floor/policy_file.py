@@ -36,7 +36,7 @@ def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
     if scenario is not None and policy.fingerprint != fingerprint(scenario):
         raise InputError(
             f"{path}: was planned for another map or scenario, or {scenario.path} or its map has "
-            "changed since. Run `clmdp plan` again."
+            "changed since. Run `clmdp plan` again"
         )
     return policy
 
@@ -90,13 +90,13 @@ def from_bytes(content: bytes, source: str = "policy") -> Policy:
         if version != FORMAT_VERSION:
             raise InputError(
                 f"{source}: has format version {version}, and this release reads version "
-                f"{FORMAT_VERSION}. Update clmdp_ros, or run `clmdp plan` again."
+                f"{FORMAT_VERSION}. Update clmdp_ros, or run `clmdp plan` again"
             )
         policy = _read_policy(archive, _read_header(archive))
         archive.verify()
     except DamageError as error:
         raise InputError(
-            f"{source}: is truncated, damaged or not a policy ({error}). Run `clmdp plan` again."
+            f"{source}: is truncated, damaged or not a policy ({error}). Run `clmdp plan` again"
         ) from error
     return policy
 

@@ -20,7 +20,7 @@ from clmdp_ros.floor.rules import Rules, wrong_way_moves
 from clmdp_ros.floor.scenario import Point, Scenario
 from clmdp_ros.floor.zones import contains, overlapped_pixels
 
-_NOTABLE_AREA = 1.0  # Square metres of cut-off floor. Less is a speck, and not worth a warning.
+_NOTABLE_AREA = 0.5  # Square metres of cut-off floor. Less is a speck, and not worth a warning.
 
 
 class Reach:
@@ -54,14 +54,14 @@ class Reach:
         places = [("start", scenario.start[:2], self.start_cell)]
         for index, (stop, cell) in enumerate(zip(scenario.task, self.stop_cells, strict=True)):
             places.append((f"task[{index}].at", stop.at, cell))
-        for key, place, cell in reversed(places):
+        for key, place, cell in places:
             if cell == NO_CELL:
                 return f"{scenario.path}: {key}: {_text(place)} {self._why_no_cell(place)}"
         if self.can_finish[0, self.start_cell]:
             return None
         (before, origin, source), (key, place, target) = next(
             (first, second)
-            for first, second in reversed(list(pairwise(places)))
+            for first, second in pairwise(places)
             if not _leading_to(self._backwards, second[2])[first[2]]
         )
         return (
@@ -82,16 +82,16 @@ class Reach:
                 _warn(
                     f"{scenario.path}: zones.{name}: the zone covers no cell that the robot can "
                     "use. Check its coordinates against the map's picture, make it wider than "
-                    "cell_size, or lower cell_size."
+                    "cell_size, or lower cell_size"
                 )
         cut_off = self._cells.points[~self.can_finish.all(axis=0)]
         area = len(cut_off) * scenario.cell_size**2
         if area >= _NOTABLE_AREA:
             _warn(
-                f"{scenario.path}: map: about {area:,.0f} m² of floor "
+                f"{scenario.path}: map: about {area:,.1f} m² of floor "
                 f"({len(cut_off) / len(self._cells):.1%}) is cut off from the task, as at "
                 f"{_text(cut_off[len(cut_off) // 2])}. If the robot should drive there, clear the "
-                "way on the map, or check robot.radius and the keep-out and one-way zones."
+                "way on the map, or check robot.radius and the keep-out and one-way zones"
             )
 
     def _stop_cell(self, place: Point) -> int:
@@ -105,36 +105,38 @@ class Reach:
             far_corner = grid.origin + np.array(grid.values.shape[::-1]) * grid.resolution
             return (
                 f"is off the map, which runs from {_text(grid.origin)} to {_text(far_corner)}. "
-                "Give metres in the map frame."
+                "Give metres in the map frame"
             )
-        nearest = self._cells.points[self._cells.nearest(*place)]
+        floor = self._cells.points
+        if self.start_cell != NO_CELL:
+            floor = floor[_leading_to(self._backwards, self.start_cell)]
+        nearest = floor[np.hypot(*(floor - place).T).argmin()]
         cure = f"Move it onto open floor, such as {_text(nearest)}"
         for name, zone in scenario.zones.items():
             if zone.keep_out and contains(zone, np.array(place)):
-                return f"is in the keep-out zone {name!r}. {cure}."
+                return f"is in the keep-out zone {name!r}. {cure}"
         column, row = ((np.array(place) - grid.origin) / grid.resolution - 1e-9).astype(int)
         if grid.values[row, column] == OCCUPIED:
-            return f"is in a wall or other obstacle. {cure}."
+            return f"is in a wall or other obstacle. {cure}"
         if grid.values[row, column] == UNKNOWN and not scenario.allow_unknown:
-            return f"is in unknown space. {cure}, or set allow_unknown: true."
+            return f"is in unknown space. {cure}, or set allow_unknown: true"
         return (
             "is too close to a wall, unknown space or a keep-out zone for a robot of radius "
-            f"{scenario.radius:g} m. {cure}."
+            f"{scenario.radius:g} m. {cure}"
         )
 
     def _why_no_way(self, source: int, target: int) -> str:
         if _leading_to(_reversed_graph(self._lawful), target)[source]:
-            return "every way leads through a blocked cell. Clear the way."
+            return "every way leads through a blocked cell. Clear the way"
         if _leading_to(_reversed_graph(self._cells.neighbours), target)[source]:
             names = ", ".join(map(repr, self._wrong_way))
-            return f"every way goes against a one-way zone ({names}). Turn or shrink the zone."
-        names = ", ".join(
-            repr(name) for name, zone in self._scenario.zones.items() if zone.keep_out
-        )
+            return f"every way goes against a one-way zone ({names}). Turn or shrink the zone"
+        zones = self._scenario.zones
+        names = ", ".join(repr(name) for name in zones if zones[name].keep_out)
         return (
             f"no passage is wide enough for a robot of radius {self._scenario.radius:g} m. "
             "Move the stop, or clear the way on the map"
-            + (f", or shrink a keep-out zone ({names})." if names else ".")
+            + (f", or shrink a keep-out zone ({names})" if names else "")
         )
 
 
@@ -152,7 +154,7 @@ def _leading_to(backwards: csr_matrix, cell: int) -> BoolArray:
 
 
 def _text(place: Point | FloatArray) -> str:
-    return f"[{round(place[0], 3):g}, {round(place[1], 3):g}]"
+    return f"[{round(place[0], 3):.12g}, {round(place[1], 3):.12g}]"
 
 
 def _warn(message: str) -> None:
