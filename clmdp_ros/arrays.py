@@ -6,5 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 BoolArray = NDArray[np.bool_]
-FloatArray = NDArray[np.floating[Any]]
-IntArray = NDArray[np.integer[Any]]
+# Quoted, because numpy 1.21 cannot subscript its scalar types.
+FloatArray = NDArray["np.floating[Any]"]
+IntArray = NDArray["np.integer[Any]"]
