@@ -8,7 +8,7 @@ from clmdp_ros.cli.options import add_scenario, number, whole_number
 from clmdp_ros.cli.solving import method, solve, warn_of_shortfall
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL
-from clmdp_ros.floor.model import NO_STATE
+from clmdp_ros.floor.model import NO_STATE, FloorModel
 from clmdp_ros.floor.planning import Plan
 from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.mdp.ranking import CHOSEN, FORBIDDEN, LOOPS, TIED
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
     states = [] if cell == NO_CELL else model.state_of[wanted, cell].tolist()
     stages = [_decision(plan, state) for state in states if state != NO_STATE]
     if not stages:
-        raise InputError(f"{scenario.path}: --at: {_why_no_decision(plan, *args.at)}")
+        raise InputError(f"{scenario.path}: --at: {_why_no_decision(model, wanted[0], *args.at)}")
 
     point = model.cells.points[cell]
     zones = [name for name, inside in model.rules.in_zone.items() if inside[cell]]
@@ -133,16 +133,15 @@ def _text(plan: Plan, decision: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _why_no_decision(plan: Plan, x: float, y: float) -> str:
-    cells = plan.model.cells
+def _why_no_decision(model: FloorModel, stage: int, x: float, y: float) -> str:
+    cells = model.cells
     if not cells.on_map(x, y):
         fault = "is off the map"
     elif cells.locate(x, y) == NO_CELL:
         fault = "is in a wall, in unknown space or in a keep-out zone"
     else:
         fault = "is cut off from the task"
-    usable = cells.points[(plan.model.state_of != NO_STATE).all(axis=0)]
-    usable = usable if len(usable) else cells.points
+    usable = cells.points[model.state_of[stage] != NO_STATE]
     nearest = usable[((usable - (x, y)) ** 2).sum(axis=1).argmin()]
     return f"{_place(x, y)} {fault}. Choose a point on open floor, such as {_place(*nearest)}"
 

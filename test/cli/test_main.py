@@ -32,9 +32,10 @@ def test_the_entry_point_imports_nothing_heavy():
 def test_a_closed_pipe_ends_quietly():
     reader, writer = os.pipe()
     os.close(reader)
-    ended = python("-m", "clmdp_ros.cli.main", "explain", "--help", stdout=writer)
+    ended = python("-m", "clmdp_ros.cli.main", "simulate", "warehouse", stdout=writer)
     os.close(writer)
-    assert ended.stderr == b""
+    assert ended.returncode == 141
+    assert b"Error" not in ended.stderr
 
 
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):

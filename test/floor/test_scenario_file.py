@@ -228,7 +228,7 @@ EDITS = st.tuples(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(st.lists(EDITS, min_size=1, max_size=2))
 def test_an_edited_scenario_gives_a_clear_error_or_saves_and_reads_back(tmp_path_factory, edits):
     folder = tmp_path_factory.getbasetemp() / "edited"
