@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.errors import InputError
 from clmdp_ros.mdp.conflicts import may_fail
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION
 from clmdp_ros.mdp.values import policy_values
@@ -25,6 +26,13 @@ def expected_costs(model: CLMDP, actions: IntArray) -> FloatArray:
 
     It is infinite wherever the policy may fail to arrive.
     """
+    actions = np.asarray(actions)
+    known = np.isin(actions, np.arange(NO_ACTION, model.action_count)).all()
+    if actions.shape != model.goal.shape or actions.dtype.kind != "i" or not known:
+        raise InputError(
+            f"a policy needs one integer in {NO_ACTION}..{model.action_count - 1} "
+            f"for each of the {model.state_count} states"
+        )
     failing = may_fail(model, actions)
     chosen = model.only(np.where(failing, NO_ACTION, actions))
     objectives = range(len(model.objectives))

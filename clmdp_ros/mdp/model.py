@@ -9,7 +9,7 @@ import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.mdp import _kernel
+from clmdp_ros.mdp._kernel import Graph
 
 NO_ACTION = -1
 
@@ -79,9 +79,9 @@ class CLMDP:
         return int(self.successors.shape[1])
 
     @cached_property
-    def graph(self) -> _kernel.Graph:
+    def graph(self) -> Graph:
         """The transitions, indexed for the compiled loops."""
-        return _kernel.Graph(self.successors, self.probabilities, self.allowed, self.goal)
+        return Graph(self.successors, self.probabilities, self.allowed, self.goal)
 
     @cached_property
     def goes_elsewhere(self) -> BoolArray:
@@ -131,6 +131,7 @@ def _require(holds: object, message: str) -> None:
 def _check_shapes(model: CLMDP) -> None:
     shape = model.successors.shape
     _require(len(shape) == 3 and all(shape), f"successors needs the shape (S, A, K), not {shape}")
+    _require(model.successors.size < 2**31, f"S * A * K must stay below 2**31, but is {shape}")
     for name, axes in (("probabilities", 3), ("allowed", 2), ("goal", 1), ("context_of", 1)):
         found = getattr(model, name).shape
         _require(found == shape[:axes], f"{name} needs the shape {shape[:axes]}, not {found}")

@@ -5,7 +5,7 @@ import pytest
 from random_models import random_model
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.mdp.solver import solve
+from clmdp_ros.mdp import expected_costs, solve
 
 MODEL = random_model(0)
 CONTEXT = MODEL.contexts[0]
@@ -39,6 +39,12 @@ def every_context(**changes):
 def test_a_malformed_model_is_refused_with_its_cause(changes, cause):
     with pytest.raises(InputError, match=cause):
         replace(MODEL, **changes)
+
+
+@pytest.mark.parametrize("actions", [[0] * 5, [3] * 6, [-2] * 6, [0.0] * 6, [[0] * 6]])
+def test_a_malformed_policy_is_refused(actions):
+    with pytest.raises(InputError, match=r"one integer in -1\.\.2 for each of the 6 states"):
+        expected_costs(MODEL, actions)
 
 
 def test_an_unknown_method_lists_the_known_ones():
