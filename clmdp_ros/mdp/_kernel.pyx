@@ -200,7 +200,7 @@ cdef class Graph:
 
 @cython.final
 cdef class Sweeper:
-    """Value iteration over a copy of the allowed choices, with the states renamed in sweep order."""
+    """Value iteration over a copy of the allowed choices, with states renamed in sweep order."""
 
     cdef Py_ssize_t states, outcomes, blocks
     cdef int32_t[::1] order, rank, layer_end, first_choice, successor
