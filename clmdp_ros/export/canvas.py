@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
@@ -127,7 +128,9 @@ class Canvas:
             self._draw_legend()
         with atomic_path(path) as draft, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            self._figure.savefig(draft, dpi=_DPI, bbox_inches="tight", pad_inches=0.15)
+            # Asking savefig for a tight box would draw everything twice.
+            box = self._figure.get_tightbbox(FigureCanvasAgg(self._figure).get_renderer())
+            self._figure.savefig(draft, dpi=_DPI, bbox_inches=box.padded(0.15))
 
     def _draw_legend(self) -> None:
         labels = [as_text(label) for label in self._keys][-_MOST_KEYS:]

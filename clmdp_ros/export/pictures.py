@@ -20,6 +20,7 @@ from clmdp_ros.floor.scenario import Scenario
 _MOST_STAGES = 12
 # Typographic points. Arrows closer than the first are thinned out to the second.
 _CROWDED_ARROWS, _THINNED_ARROWS = 8, 14
+_ARROW_KEY = [(-9, 1), (2, 1), (1, 5), (9, 0), (1, -5), (2, -1), (-9, -1), (-9, 1)]
 _CHANGED = "#dccff5"
 
 
@@ -112,7 +113,7 @@ def _draw_moves(
     for index, rule in enumerate(scenario.contexts):
         colour = context_colour(index) if rule.when else NEUTRAL
         label = f"move in context {rule.name}: {rule.order[0]} first"
-        canvas.key(label, color=colour, linestyle="", marker=r"$\rightarrow$", markersize=13)
+        canvas.key(label, color=colour, linestyle="", marker=_ARROW_KEY, markersize=14, mew=0)
         shown = moving[policy.context_of[stage, moving] == index]
         if len(shown):
             steps = cells.points[targets[shown]] - cells.points[shown]

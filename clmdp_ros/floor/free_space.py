@@ -73,8 +73,12 @@ class FreeSpace:
 
     def node_in_reach(self, point: FloatArray) -> tuple[int, int] | None:
         """A standable node beside the point, to which the robot can drive straight from it."""
-        if not np.allclose(point, self.position(*self.nearest_node(point)), 0, self.spacing):
+        row, column = self.nearest_node(point)
+        away = math.dist(point, self.position(row, column))
+        if away > self.spacing:
             return None
+        if self.standable[row, column] and self.spare_at(row, column) >= away:
+            return int(row), int(column)
         around = np.mgrid[-2:3, -2:3].reshape(2, -1).T * self.spacing
         row, column = self.nearest_node(point + around[np.argsort(np.hypot(*around.T))])
         clear = self.spare_along(point, self.position(row, column)) >= 0

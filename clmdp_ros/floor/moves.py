@@ -6,13 +6,12 @@ import math
 from itertools import pairwise, permutations
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, SLOTS
 from clmdp_ros.floor.free_space import AMPLE, FreeSpace
+from clmdp_ros.floor.waypoints import waypoints
 
 _WIDTH = len(SLOTS)
 _HEADINGS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
@@ -26,20 +25,18 @@ def connect(
 ) -> tuple[FloatArray, IntArray]:
     """Give every pair of points a move or a short route. Returns a `Cells`' points and neighbours.
 
-    The two points of a pair must be connected by the floor within two cells of them.
+    The floor within two cells of a pair must connect it.
     """
     neighbours, left_over = _plain_moves(space, points, pairs)
     network = _Network(space, points, neighbours)
     spare = space.spare_along(points[left_over[:, 0]], points[left_over[:, 1]])
-    for index in np.argsort(-spare, kind="stable"):
-        start, end = left_over[index].tolist()
-        direct = math.dist(points[start], points[end])
-        easy = spare[index] >= AMPLE and direct < cell_size and network.has_room(start, end)
+    order = np.argsort(-spare, kind="stable")
+    for (start, end), room in zip(left_over[order].tolist(), spare[order].tolist(), strict=True):
+        direct = math.dist(network.point(start), network.point(end))
+        easy = room >= AMPLE and direct < cell_size and network.has_free_slots(start, end)
         if easy or not network.has_route(start, end, direct + min(_DETOUR, 2.2 * cell_size)):
-            waypoints = []
-            if spare[index] < 0:
-                waypoints = _waypoints(space, _trail(space, points[start], points[end], cell_size))
-            network.join(start, waypoints, end)
+            via = waypoints(space, points[start], points[end], cell_size) if room < 0 else []
+            network.join(start, via, end)
     return _row_by_row(*network.finish(), space.origin, cell_size)
 
 
@@ -69,27 +66,37 @@ class _Network:
     def __init__(self, space: FreeSpace, points: FloatArray, neighbours: IntArray) -> None:
         self._space, self._points, self._neighbours = space, points, neighbours
         self._added: list[FloatArray] = []
+        self._seen: dict[int, list[float]] = {}
         self._edited: dict[int, list[int]] = {}
         self._waypoints: dict[tuple[float, ...], int] = {}
         self._tree = cKDTree(points, balanced_tree=False)
 
-    def has_room(self, *cells: int) -> bool:
+    def point(self, cell: int) -> list[float]:
+        """Where a cell is, as a list, on which arithmetic is quicker than on so short an array."""
+        if cell not in self._seen:
+            self._seen[cell] = self._points[cell].tolist()
+        return self._seen[cell]
+
+    def has_free_slots(self, *cells: int) -> bool:
         """Whether each of the cells has a free slot."""
         return all(len(self._links(cell)) < _WIDTH for cell in cells)
 
     def has_route(self, start: int, end: int, metres: float, moves: int = 4) -> bool:
         """Whether at most so many moves and metres lead from one cell to the other."""
-        here = self._point(start)
-        if start == end or not moves or math.dist(here, self._point(end)) > metres:
-            return start == end and metres >= 0
-        return any(
-            self.has_route(cell, end, metres - math.dist(here, self._point(cell)), moves - 1)
-            for cell in self._links(start)
-        )
+        links = self._links(start)
+        here, there = self.point(start), self.point(end)
+        if end in links or moves == 1:
+            return end in links and math.dist(here, there) <= metres
+        for cell in links:
+            point = self.point(cell)
+            left = metres - math.dist(here, point)
+            if math.dist(point, there) <= left and self.has_route(cell, end, left, moves - 1):
+                return True
+        return False
 
-    def join(self, start: int, waypoints: list[FloatArray], end: int) -> None:
-        """Add the moves from one cell through the waypoints to another."""
-        for first, second in pairwise([start, *map(self._cell_at, waypoints), end]):
+    def join(self, start: int, via: list[FloatArray], end: int) -> None:
+        """Add the moves from one cell through some nodes to another."""
+        for first, second in pairwise([start, *map(self._cell_at, via), end]):
             if first != second and second not in self._links(first):
                 first = self._with_free_slot(first, second)
                 self._link(first, self._with_free_slot(second, first))
@@ -108,11 +115,6 @@ class _Network:
         best = orders[fit[:, orders, np.arange(_WIDTH)].sum(axis=2).argmax(axis=1)]
         neighbours[cells] = np.take_along_axis(links, best, axis=1)
         return points, neighbours
-
-    def _point(self, cell: int) -> list[float]:
-        added = cell - len(self._points)
-        point: list[float] = (self._points[cell] if added < 0 else self._added[added]).tolist()
-        return point
 
     def _links(self, cell: int) -> list[int]:
         if cell in self._edited:
@@ -138,16 +140,16 @@ class _Network:
     def _add(self, point: FloatArray) -> int:
         cell = len(self._points) + len(self._added)
         self._added.append(point)
-        self._edited[cell] = []
+        self._seen[cell], self._edited[cell] = point.tolist(), []
         return cell
 
     def _with_free_slot(self, cell: int, target: int) -> int:
         """The cell or, if it is full, a junction on one of its moves with the target in reach."""
-        if self.has_room(cell):
+        if self.has_free_slots(cell):
             return cell
         links = self._links(cell)
-        here, there = np.array(self._point(cell)), np.array(self._point(target))
-        steps = np.array([self._point(other) for other in links]) - here
+        here, there = np.array(self.point(cell)), np.array(self.point(target))
+        steps = np.array([self.point(other) for other in links]) - here
         towards = np.argsort(-steps @ (there - here))
         junctions = (here + _JUNCTION_SHARES[:, None, None] * steps[towards]).reshape(-1, 2)
         clear = self._space.spare_along(junctions[:-1], there) >= 0
@@ -157,43 +159,6 @@ class _Network:
         self._link(cell, junction)
         self._link(junction, other)
         return junction
-
-
-def _trail(space: FreeSpace, start: FloatArray, end: FloatArray, cell_size: float) -> FloatArray:
-    """From one point to the other by adjacent nodes, keeping to the middle of narrow places."""
-    margin = 2 * cell_size + 2 * space.spacing
-    box = np.array([np.minimum(start, end) - margin, np.maximum(start, end) + margin])
-    (bottom, top), (left, right) = space.nearest_node(box)
-    standable = space.standable[bottom : top + 1, left : right + 1]
-    row, column = np.nonzero(standable)
-    number = np.full(standable.shape, -1)
-    number[row, column] = np.arange(len(row))
-    row, column = row + bottom, column + left
-    toll = 1 + 0.1 / (space.spare_at(row, column) + 0.01)
-    first = np.concatenate([number[:-1].ravel(), number[:, :-1].ravel()])
-    second = np.concatenate([number[1:].ravel(), number[:, 1:].ravel()])
-    both = (first >= 0) & (second >= 0)
-    first, second = first[both], second[both]
-    graph = csr_matrix((toll[first] + toll[second], (first, second)), shape=(len(row), len(row)))
-    anchors = np.array([space.node_in_reach(start), space.node_in_reach(end)])
-    source, sink = number[anchors[:, 0] - bottom, anchors[:, 1] - left]
-    _, onward = dijkstra(graph, directed=False, indices=sink, return_predecessors=True)
-    nodes = [source]
-    while nodes[-1] != sink:
-        nodes.append(onward[nodes[-1]])
-    return np.vstack([start, space.position(row[nodes], column[nodes]), end])
-
-
-def _waypoints(space: FreeSpace, trail: FloatArray) -> list[FloatArray]:
-    """A few of the trail's inner points, such that the lines through them are clear."""
-    before, after = space.spare_along(trail[0], trail), space.spare_along(trail, trail[-1])
-    if before[-1] >= 0 or len(trail) == 2:
-        return []
-    inner = np.arange(1, len(trail) - 1)
-    spare = np.minimum(before, after)[inner]
-    off_middle = np.abs(inner / (len(trail) - 1) - 0.5)
-    bend = inner[np.argmax(np.where(spare >= 0, 1 + spare, 0) - AMPLE * off_middle)]
-    return [*_waypoints(space, trail[: bend + 1]), trail[bend], *_waypoints(space, trail[bend:])]
 
 
 def _row_by_row(
