@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from clmdp_ros.cli.console import progress, report, table
-from clmdp_ros.cli.options import add_scenario
+from clmdp_ros.cli.options import add_scenario, spare_inputs
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.export.learned_picture import draw_learned
 from clmdp_ros.floor.demonstrations import read_demonstrations
@@ -59,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
             f"{scenario.path}: contexts: one context leaves nothing to learn. "
             "List two or more, each with a name and an order; they need no 'when'"
         )
+    spare_inputs(scenario, args.out / SCENARIO_NAME)
     with progress("reading the demonstrations"):
         model = build_model(scenario)
         demonstrations = read_demonstrations(args.demos, model, args.topic)

@@ -3,10 +3,11 @@
 import heapq
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, Cells
@@ -15,9 +16,9 @@ from clmdp_ros.floor.stages import NO_STAGE, longest_gap
 
 NO_ROW = -1
 
-_CLUSTER = 0.6  # Cells. Poses that stay this near their mean are one noisy position.
-_FEWEST_TO_AVERAGE = 3
-_HYSTERESIS = 0.5  # The share of a move by which a new cell's point must be nearer than the old.
+_NEARLY_A_CELL = 0.8
+_WIDEST_WINDOW = 51
+_PLAY = 0.25  # Cells by which a pose may swing along each axis without effect.
 _DETOUR = 1.6  # The longest way that may fill a gap, against the straight line.
 _STRAYING = 0.01  # Breaks ties between ways in favour of the one nearest to that line.
 
@@ -48,41 +49,37 @@ def steps_along(positions: FloatArray, stages: IntArray, model: FloorModel) -> I
 def _moves(positions: FloatArray, model: FloorModel) -> Iterator[tuple[int, int, int]]:
     """Each move's row, cell and next cell."""
     cells = model.cells
-    last_rows = np.array(list(_cluster_ends(positions.tolist(), cells.cell_size)))
-    means = np.add.reduceat(positions, np.append(0, last_rows[:-1] + 1))
-    means /= np.diff(last_rows, prepend=-1)[:, None]
-    here, left_at = NO_CELL, NO_ROW
-    for row, position, cell in zip(last_rows, means, cells.locate_all(means), strict=True):
-        if cell == NO_CELL:
-            continue
-        if here == NO_CELL:
-            here = cell
-        elif cell != here and _well_inside(position, cells.points[cell], cells.points[here]):
-            way = _way(cells, here, cell, longest_gap(model.scenario) + cells.cell_size)
+    visited = _locate(_steadied(positions, cells.cell_size), cells)
+    for row, following in pairwise(np.flatnonzero(visited != NO_CELL).tolist()):
+        if visited[row] != visited[following]:
+            longest = longest_gap(model.scenario) + cells.cell_size
+            way = _way(cells, visited[row], visited[following], longest)
             for source, target in pairwise(way):
-                yield left_at if len(way) == 2 else NO_ROW, source, target
-            here = cell
-        left_at = row
+                yield row if len(way) == 2 else NO_ROW, source, target
 
 
-def _cluster_ends(points: list[list[float]], cell_size: float) -> Iterator[int]:
-    """The last row of each run of poses that is to be averaged into one."""
-    first = 0
-    while first < len(points):
-        (x, y), end = points[first], first + 1
-        while end < len(points) and math.dist(points[end], (x, y)) < _CLUSTER * cell_size:
-            x += (points[end][0] - x) / (end - first + 1)
-            y += (points[end][1] - y) / (end - first + 1)
-            end += 1
-        yield from range(end - 1 if end - first >= _FEWEST_TO_AVERAGE else first, end)
-        first = end
+def _steadied(positions: FloatArray, cell_size: float) -> FloatArray:
+    """A running median over about one cell. It keeps jumps sharp, and leaves sparse poses be."""
+    points, anchors = positions.tolist(), [0]
+    for row, point in enumerate(points):
+        if math.dist(point, points[anchors[-1]]) > _NEARLY_A_CELL * cell_size:
+            anchors.append(row)
+    poses_a_cell = int(np.median(np.diff([*anchors, len(points)])))
+    window = (min(poses_a_cell, _WIDEST_WINDOW) - 1) // 2 * 2 + 1
+    return np.asarray(median_filter(positions, (window, 1), mode="nearest"))
 
 
-def _well_inside(position: FloatArray, new: FloatArray, old: FloatArray) -> bool:
-    """False for a pose that only flickers across the border between two cells' points."""
-    return bool(
-        (position - (new + old) / 2) @ (new - old) > _HYSTERESIS / 2 * math.dist(new, old) ** 2
-    )
+def _locate(positions: FloatArray, cells: Cells) -> IntArray:
+    """Each pose's cell. A border counts as crossed only when the pose is well beyond it."""
+    play = _PLAY * cells.cell_size
+
+    def trail(held: float, pose: float) -> float:
+        return min(max(held, pose - play), pose + play)
+
+    trailing = np.column_stack([list(accumulate(axis, trail)) for axis in positions.T.tolist()])
+    direct = cells.locate_all(positions)
+    at_point = np.linalg.norm(positions - cells.points[direct], axis=1) < play / 2
+    return np.where(at_point | (direct == NO_CELL), direct, cells.locate_all(trailing))
 
 
 def _way(cells: Cells, source: int, target: int, longest: float) -> list[int]:

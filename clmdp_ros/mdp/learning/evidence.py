@@ -73,6 +73,7 @@ class Evidence:
         resolved, alone = self._under_policy(context_of), self._alone[steps, contexts]
         chances = np.hstack([resolved, alone, self._at_random])
         scores = self._weights @ np.log(chances @ _DEMONSTRATORS.T)
+        scores -= _DEMONSTRATORS[:, -1]  # Where the steps do not say, assume few mistakes.
         total = float(scores.max() + self._weights @ self._cost_scores[steps, contexts])
 
         better = total > self._best_scores[steps, contexts]

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.evidence import Evidence
-from clmdp_ros.mdp.learning.patches import PATCH_PENALTY, Neighbourhoods, Patch, find_patches
+from clmdp_ros.mdp.learning.patches import Neighbourhoods, Patch, find_patches
 from clmdp_ros.mdp.learning.rules import RuleBook
 from clmdp_ros.mdp.learning.search import Search
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
@@ -98,9 +98,9 @@ def _overrule(learned: Learned, patch: Patch, in_class: BoolArray, seen: BoolArr
     learned.rivals[in_class & ~seen, patch.context] = True
 
     inside = patch.states
-    learned.rivals[inside, learned.context_of[inside]] = ~seen[inside]
+    learned.rivals[inside] = False
+    learned.rivals[inside, learned.context_of[inside]] = patch.remoteness > 0
     learned.context_of[inside] = patch.context
     learned.rivals[np.arange(len(seen)), learned.context_of] = False
-    nearness = np.where(seen[inside], 1.0, patch.nearness)
-    learned.confidence[inside] = 0.5 + nearness * (expit(patch.gain - PATCH_PENALTY) - 0.5)
+    learned.confidence[inside] = 0.5 + 0.5 / (1 + patch.remoteness)
     learned.patched[inside] = True

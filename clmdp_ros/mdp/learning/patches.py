@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.mdp.learning.evidence import Evidence, Fit
 from clmdp_ros.mdp.model import CLMDP
 
-PATCH_PENALTY = 8.0
+_PENALTY = 8.0
 """The log-likelihood that a patch must gain, since chance alone would favour some of so many."""
 
 _HINT = 0.2  # The gain from which a step's state is tried as a centre.
@@ -21,16 +21,14 @@ _MOST_FAILURES = 6
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """States near a centre that take another context than their class.
+    """Neighbouring states that take another context than their class.
 
-    nearness: for each of `states`, 1 at the centre, falling towards 0 at the rim.
-    gain: in log-likelihood.
+    remoteness: for each of `states`, the steps to the nearest one that speaks for the patch.
     """
 
     states: IntArray
-    nearness: FloatArray
+    remoteness: FloatArray
     context: int
-    gain: float
 
 
 class Neighbourhoods:
@@ -44,9 +42,11 @@ class Neighbourhoods:
         graph = csr_matrix((np.ones(alike.sum()), links), shape=(site_of.max() + 1,) * 2)
         self._graph, self._site_of = graph + graph.T, site_of
 
-    def distances(self, centre: int) -> FloatArray:
-        """(S,), infinite beyond the centre's connected part of its class."""
-        by_site = dijkstra(self._graph, indices=self._site_of[centre], unweighted=True)
+    def distances(self, sources: IntArray) -> FloatArray:
+        """(S,), to the nearest source; infinite beyond the sources' parts of their class."""
+        by_site = dijkstra(
+            self._graph, indices=self._site_of[sources], unweighted=True, min_only=True
+        )
         return np.asarray(by_site[self._site_of])
 
 
@@ -58,38 +58,48 @@ def find_patches(
     failures = 0
     while failures < _MOST_FAILURES:
         gains = evidence.gains(context_of, fit)
-        patch = _best_ball(np.where(refuted, gains.clip(max=0), gains), evidence, neighbourhoods)
+        patch = _propose(np.where(refuted, gains.clip(max=0), gains), evidence, neighbourhoods)
         if patch is None:
             return
         patched = context_of.copy()
         patched[patch.states] = patch.context
         trial = evidence.fit(patched)
-        gain = trial.log_likelihood - fit.log_likelihood
-        if gain > PATCH_PENALTY:
+        if trial.log_likelihood > fit.log_likelihood + _PENALTY:
             context_of, fit = patched, trial
-            yield Patch(patch.states, patch.nearness, patch.context, gain)
+            yield patch
         else:
             failures += 1
             proposed = np.arange(gains.shape[1]) == patch.context
             refuted = refuted | np.outer(np.isin(evidence.states, patch.states), proposed)
 
 
+def _propose(gains: FloatArray, evidence: Evidence, neighbourhoods: Neighbourhoods) -> Patch | None:
+    """The most promising ball, cut back to the surroundings of the steps that speak for it."""
+    ball = _best_ball(gains, evidence.states, neighbourhoods)
+    if ball is None:
+        return None
+    inside, radius, context = ball
+    favouring = evidence.states[inside[evidence.states] & (gains[:, context] > _HINT)]
+    remoteness = neighbourhoods.distances(favouring)
+    states = np.flatnonzero(inside & (remoteness <= radius / 3))
+    return Patch(states, remoteness[states], context)
+
+
 def _best_ball(
-    gains: FloatArray, evidence: Evidence, neighbourhoods: Neighbourhoods
-) -> Patch | None:
-    """The ball and context with the most to gain. Of equals, the smallest."""
-    favouring = np.unique(evidence.states[gains.max(axis=1) > _HINT])
-    best, most = None, PATCH_PENALTY
-    for centre in favouring[:: len(favouring) // _MOST_CENTRES + 1]:
-        distances = neighbourhoods.distances(centre)
-        reach = distances[evidence.states]
-        connected = np.isfinite(reach)
-        rings = np.zeros((int(reach[connected].max()) + 1, gains.shape[1]))
-        np.add.at(rings, reach[connected].astype(int), gains[connected])
-        balls = rings.cumsum(axis=0)
-        radius, context = np.unravel_index(balls.argmax(), balls.shape)
+    gains: FloatArray, states: IntArray, neighbourhoods: Neighbourhoods
+) -> tuple[BoolArray, int, int] | None:
+    """The states, radius and context with the most to gain. Of equals, the smallest."""
+    centres = np.unique(states[gains.max(axis=1) > _HINT])
+    best, most = None, _PENALTY
+    for centre in centres[:: len(centres) // _MOST_CENTRES + 1]:
+        distances = neighbourhoods.distances(np.array([centre]))
+        connected = np.isfinite(distances[states])
+        ring_of = distances[states[connected]].astype(int)
+        rings = np.zeros((ring_of.max() + 1, gains.shape[1]))
+        np.add.at(rings, ring_of, gains[connected])
+        balls = rings.cumsum(axis=0) - np.log1p(np.arange(len(rings)))[:, None]
+        balls[:, gains[states == centre].max(axis=0) <= _HINT] = -np.inf
         if balls.max() > most:
-            most = balls.max()
-            states = np.flatnonzero(distances <= radius)
-            best = Patch(states, 1 - distances[states] / (radius + 1), int(context), most)
+            radius, context = np.unravel_index(balls.argmax(), balls.shape)
+            best, most = (distances <= radius, int(radius), int(context)), balls.max()
     return best

@@ -39,7 +39,9 @@ class Search:
         for rule in seeds:
             self._add(rule)
         self._solved = [(each, self._fit(each)) for each in self._candidates.values()]
-        self._expand()
+        # The truth is often one change from what the prior expects, however badly that fits.
+        self._expand(seeds[0])
+        self._expand_promising()
 
     def best(self) -> tuple[Candidate, Fit]:
         return max(self._solved, key=lambda pair: pair[0].log_prior + pair[1].log_likelihood)
@@ -55,7 +57,7 @@ class Search:
             return False
         chosen = candidates[scores.argmax()]
         self._solved.append((chosen, self._fit(chosen)))
-        self._expand()
+        self._expand_promising()
         return True
 
     def support(self) -> FloatArray:
@@ -89,12 +91,15 @@ class Search:
         if new.log_prior > known.log_prior:
             known.rule, known.log_prior = rule, new.log_prior
 
-    def _expand(self) -> None:
+    def _expand_promising(self) -> None:
         best, best_fit = self.best()
         bar = best.log_prior + best_fit.log_likelihood - PROMISING
         for candidate, fit in self._solved:
-            rule = candidate.rule
-            if candidate.log_prior + fit.log_likelihood >= bar and rule not in self._expanded:
-                self._expanded.add(rule)
-                for neighbour in self._book.neighbours(rule):
-                    self._add(neighbour)
+            if candidate.log_prior + fit.log_likelihood >= bar:
+                self._expand(candidate.rule)
+
+    def _expand(self, rule: Rule) -> None:
+        if rule not in self._expanded:
+            self._expanded.add(rule)
+            for neighbour in self._book.neighbours(rule):
+                self._add(neighbour)

@@ -1,0 +1,47 @@
+import pytest
+from command_line import clmdp
+from geometry_msgs.msg import PoseStamped
+from room import square
+
+from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.nodes import topics
+
+pytest.importorskip("rosbags")
+from bags import write_bag
+
+# The spill lies across the straight way to the pick. Only a robot that minds it before it gets
+# there drives round, so the run shows a rule that the learner's prior does not expect.
+CAREFUL_WHILE_EMPTY = {
+    "zones": {"spill": {"polygons": [square((2.25, 0.5), 1.0)]}},
+    "contexts": [
+        {"name": "normal", "order": ["time", "damage"], "when": {"carrying": True}},
+        {"name": "careful", "order": ["damage", "time"]},
+    ],
+}
+
+
+def test_a_bag_of_the_executors_run_teaches_a_plan_that_delivers(rig, tmp_path):
+    robot = rig.add_robot("teacher", CAREFUL_WHILE_EMPTY)
+    records = []
+    robot.node.create_subscription(
+        PoseStamped,
+        topics.POSE,
+        lambda raw: records.append(
+            (f"/teacher/{topics.POSE}", "geometry_msgs/msg/PoseStamped", raw)
+        ),
+        1000,
+        raw=True,
+    )
+    robot.set_off(drive="smooth")
+    robot.assert_delivers()
+    bag = write_bag(tmp_path / "bag", records)
+
+    result = clmdp("infer", robot.scenario.path, "--demos", bag, "--out", tmp_path, "--json").json
+    assert result["accuracy"] > 0.9 > 0.6 > result["prior_accuracy"]
+
+    pupil = rig.add_robot("pupil", CAREFUL_WHILE_EMPTY)
+    pupil.scenario = load_scenario(result["scenario"])
+    pupil.start_planner()
+    pupil.start_executor(drive="smooth")
+    pupil.assert_delivers()
+    assert pupil.status["costs"]["damage"] == 0
