@@ -6,6 +6,7 @@ import csv
 import io
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -74,6 +75,7 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
     table = read_table(path, ["x", "y"])
     if not table.lines:
         raise InputError(f"{path}: has no rows under its header. Give one pose a row")
+    table = _tidied(table, model)
     if _VERSION_COLUMN in table:
         for row in np.flatnonzero(table.numbers(_VERSION_COLUMN, allow_empty=True) > VERSION):
             raise table.error(
@@ -95,6 +97,17 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
             for step in steps_along(positions[rows], stages[rows], model)
         ]
     return _gather(path, model, steps, _costs(table, model), "action" not in table)
+
+
+def _tidied(table: Table, model: FloorModel) -> Table:
+    """Without the optional columns that are empty, and with `Cost Time` read as `cost_time`."""
+    retyped = {folded(name).replace("_", " "): folded(name) for name in _cost_columns(model)}
+    columns = {
+        retyped.get(name, name): cells
+        for name, cells in table.columns.items()
+        if any(cells) or name in ("x", "y")
+    }
+    return replace(table, columns=columns)
 
 
 def _gather(
@@ -201,7 +214,7 @@ def _costs(table: Table, model: FloorModel) -> FloatArray:
     """(rows, objectives), NaN where nothing was recorded."""
     columns = _cost_columns(model)
     for column in sorted(set(table.columns) - set(map(folded, columns))):
-        if column.startswith(_COST_PREFIX):
+        if column.replace(" ", "_").startswith(_COST_PREFIX):
             warnings.warn(
                 f"{table.path}: the column {quoted(column)} names no objective and is left out. "
                 f"Use {', '.join(columns)}",

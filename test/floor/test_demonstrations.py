@@ -102,6 +102,7 @@ def test_driving_by_hand_teaches_the_contexts(tmp_path, spacing):
     [
         (lambda text: text.replace("\n", "\r\n"), "utf-8-sig"),
         (lambda text: text.replace(",", "\t"), "utf-16"),
+        (lambda text: text.replace("cost_", "Cost "), "utf-8"),
         (lambda text: text.replace(",", ";").replace(".", ","), "utf-8"),
         (lambda text: "Monday's runs\n\n" + text.upper().replace("\n", "\n\n"), "utf-8"),
         (lambda text: text.replace(",0.7500,", ',"75e-2",'), "utf-8"),
@@ -111,6 +112,11 @@ def test_a_file_as_people_save_it_gives_the_same_steps(read, change, encoding):
     clean, saved = read(STORED.read_text()), read(change(STORED.read_text()), encoding)
     assert spelt(saved) == spelt(clean)
     np.testing.assert_array_equal(saved.costs, clean.costs)
+
+
+def test_an_empty_column_counts_as_absent(read):
+    steps = read("stage,x,y,action\n,0.75,1.75,\n,0.75,2.25,")
+    assert spelt(steps) == [(0, 0.75, 1.75, "north")]
 
 
 def test_several_files_are_joined():

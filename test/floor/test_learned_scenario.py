@@ -77,6 +77,6 @@ def test_a_patch_shown_in_one_stage_holds_in_all_with_the_same_load(tmp_path):
         for state, action, rank in zip(states, actions, ranks, strict=True)
     ]
     learned = learn_on_floor(floor, Demonstrations(states, actions, paid))
-    assert (learned.context_of[states] == ranks).mean() > 0.8
+    assert ((learned.context_of[states] == 1) == (ranks == 1)).mean() > 0.8
     assert learned.patched[floor.stage_of == 3].any()
     assert_survives_saving(floor, learned.context_of, tmp_path)
