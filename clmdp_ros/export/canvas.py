@@ -259,6 +259,7 @@ def _dress(panel: Axes, title: str, letters: int) -> None:
     panel.set_title("\n".join(map(as_text, lines[:3])), loc="left", color=INK, fontsize=11)
     panel.set_xlabel("x (m)", color=INK)
     panel.set_ylabel("y (m)", color=INK)
+    panel.ticklabel_format(style="plain", useOffset=False)
     panel.tick_params(colors=INK, labelsize=9)
     for spine in panel.spines.values():
         spine.set_color("#b8bec6")

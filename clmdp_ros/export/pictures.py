@@ -29,7 +29,7 @@ def draw_map(scenario: Scenario, path: str | Path) -> None:
     canvas = Canvas(scenario, [f"{scenario.map_path.name}, in metres in the map frame"])
     (panel,) = canvas.panels
     for axis, (low, high) in ((panel.xaxis, panel.get_xlim()), (panel.yaxis, panel.get_ylim())):
-        ticks = max(2, int((high - low) * canvas.scale / 26))
+        ticks = max(2, int((high - low) * canvas.scale / 32))
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(AutoMinorLocator(2))
     panel.set_axisbelow(False)

@@ -47,7 +47,9 @@ def _plain_moves(
     starts, ends = points[pairs[:, 0]], points[pairs[:, 1]]
     step = ends - starts
     sideways, forward = np.sort(np.abs(step), axis=1).T
-    plain = np.flatnonzero((sideways < 0.8 * forward) & (space.spare_along(starts, ends) >= AMPLE))
+    along_an_axis = sideways < 0.8 * forward
+    plain = np.flatnonzero(along_an_axis & (space.spare_along(starts, ends) >= AMPLE))
+    # The straightest moves come last, since the last claim on a slot stands.
     plain = plain[np.argsort(-sideways[plain], kind="stable")]
     first, second = pairs[plain].T
     slot = np.argmax(step[plain] @ _HEADINGS.T, axis=1)

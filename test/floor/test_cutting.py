@@ -70,8 +70,8 @@ def test_spare_metres_on_a_line_match_a_sampled_measure(seed):
     assert spare.clip(0) == pytest.approx(sampled.clip(0, AMPLE), abs=1e-5)
 
 
-# Seed 40 needs a junction, and seed 132 has a waypoint on an existing point.
-@pytest.mark.parametrize("seed", [*range(24), 40, 132])
+# Seeds 40 and 185 put a waypoint where there is one already, or a point.
+@pytest.mark.parametrize("seed", [*range(24), 40, 185])
 def test_random_floors_are_clear_covered_and_located(seed):
     scenario = random_scenario(seed)
     cells, grid = cut_cells(scenario), scenario.map

@@ -87,14 +87,16 @@ def test_public_maps_are_clear_covered_and_always_arrive(shared, name, tmp_path)
     with open(tmp_path / "policy.csv", newline="") as file:
         rows = list(csv.reader(file))[1:]
     lines = np.array([(*row[1:3], *row[5:]) for row in rows], dtype=float)
-    least = least_clearance(scenario.map, lines[:, :2], lines[:, 2:], scenario.radius + 0.01)
-    assert least >= scenario.radius
+    least = least_clearance(scenario.map, lines[:, :2], lines[:, 2:], scenario.radius + 0.05)
 
     floor = floor_around(scenario.map, scenario.radius, scenario.start[:2])
     floor = np.random.default_rng(0).choice(floor, 10_000)
     cell = result.policy.cells.locate_all(floor)
-    assert ((cell != NO_CELL) & (result.policy.next_cell[0, cell] != NO_MOVE)).mean() >= 0.97
-    assert (cKDTree(lines[:, :2]).query(floor)[0] <= 0.75 * scenario.cell_size).mean() >= 0.97
+    covered = ((cell != NO_CELL) & (result.policy.next_cell[0, cell] != NO_MOVE)).mean()
+    near = (cKDTree(lines[:, :2]).query(floor)[0] <= 0.75 * scenario.cell_size).mean()
+    print(f"{len(rows)} states, clearance {least:.3f} m, {covered:.2%} covered, {near:.2%} near")
+    assert least >= scenario.radius
+    assert min(covered, near) >= 0.97
 
 
 def test_routes_end_where_a_policy_circles_or_has_no_move():
