@@ -25,12 +25,12 @@ cdef struct Entry:
     int32_t state
 
 
-cdef inline Py_ssize_t push(Entry* heap, Py_ssize_t size, Entry entry) nogil:
+cdef inline Py_ssize_t push(Entry* heap, Py_ssize_t size, float key, int32_t state) nogil:
     cdef Py_ssize_t at = size
-    while at and heap[(at - 1) >> 1].key > entry.key:
+    while at and heap[(at - 1) >> 1].key > key:
         heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
-    heap[at] = entry
+    heap[at].key, heap[at].state = key, state
     return size + 1
 
 
@@ -167,7 +167,7 @@ cdef class Graph:
             for i in range(self.goals.shape[0]):
                 order[count], rank[self.goals[i]] = self.goals[i], count
                 count += 1
-                size = push(heap, size, Entry(0, self.goals[i]))
+                size = push(heap, size, 0, self.goals[i])
             while size:
                 for _ in range(size):
                     top = heap[0]
@@ -177,7 +177,7 @@ cdef class Graph:
                         if usable[self.aims[i]] and rank[s] < 0:
                             order[count], rank[s] = s, count
                             count += 1
-                            size = push(heap, size, Entry(top.key + price[self.aims[i]], s))
+                            size = push(heap, size, top.key + price[self.aims[i]], s)
                 # What is left reaches a goal only by slip, or never.
                 while rescanned < count < self.states and not size:
                     t = order[rescanned]
@@ -187,7 +187,7 @@ cdef class Graph:
                         if rank[s] < 0:
                             order[count], rank[s] = s, count
                             count += 1
-                            size = push(heap, size, Entry(0, s))
+                            size = push(heap, size, 0, s)
                 layer_end[layers] = count
                 layers += 1
             for s in range(self.states):
