@@ -16,8 +16,3 @@ local_costmap:
   local_costmap:
     ros__parameters:
       initial_transform_timeout: 3600.0
-
-# Humble's launch file can fill in the map only where this key exists.
-map_server:
-  ros__parameters:
-    yaml_filename: ""

@@ -6,3 +6,6 @@ lookahead_dist: 0.4
 # The stock 0.6 m would slow the robot down for the whole of a one-cell goal.
 approach_velocity_scaling_dist: 0.4
 transform_tolerance: 0.5
+# Otherwise it stops for good once it has been within tolerance, though AMCL may then move the
+# robot out again before the goal checker has seen it.
+stateful: false

@@ -28,6 +28,7 @@ from launch_ros.actions import Node, SetParameter
 from clmdp_ros.bringup import nav2_params
 from clmdp_ros.bringup.options import Options
 from clmdp_ros.bringup.packages import distro, is_installed, nav2_parameter_files, share
+from clmdp_ros.bringup.scanned_map import as_scanned
 from clmdp_ros.errors import InputWarning
 from clmdp_ros.export.sdf import write_sdf
 from clmdp_ros.floor.bundled import bundled_file
@@ -52,7 +53,8 @@ def nav2(options: Options, folder: Path) -> list[Action]:
     """Nav2 with AMCL or, for one that is running, no more than a pose that the user gave."""
     if not options.starts_nav2:
         return _give_pose(options) if options.sim == "none" else []
-    parameters = nav2_params.nav2_parameters(nav2_parameter_files(options), options)
+    map_file, parameter_file = folder / "map.yaml", folder / "nav2_params.yaml"
+    parameters = nav2_params.nav2_parameters(nav2_parameter_files(options), map_file, options)
     undecided = options.stamped_cmd_vel is None and distro() == "jazzy"
     if undecided and not nav2_params.sends_stamped(parameters):
         warnings.warn(
@@ -61,15 +63,16 @@ def nav2(options: Options, folder: Path) -> list[Action]:
             InputWarning,
             stacklevel=1,
         )
-    (folder / "nav2_params.yaml").write_text(yaml.safe_dump(parameters))
+    parameter_file.write_text(yaml.safe_dump(parameters))
     # Nav2 gets the map as we read it: Humble's map server would take some images differently.
-    save_mask(folder / "map.yaml", options.scenario.map)
+    floor = options.scenario.map
+    save_mask(map_file, floor if options.sim == "none" else as_scanned(floor))
     bringup = _include(
         share("nav2_bringup") / "launch/bringup_launch.py",
         namespace=options.namespace,
         use_namespace=bool(options.namespace),
-        map=folder / "map.yaml",
-        params_file=folder / "nav2_params.yaml",
+        map=map_file,
+        params_file=parameter_file,
         use_sim_time=options.use_sim_time,
         autostart=True,
     )

@@ -34,7 +34,7 @@ def goal_tolerance(cell_size: float) -> float:
     return round(min(max(cell_size / 5, 0.05), STOCK_GOAL_TOLERANCE), 3)
 
 
-def nav2_parameters(files: Sequence[Path], options: Options) -> Tree:
+def nav2_parameters(files: Sequence[Path], map_file: Path, options: Options) -> Tree:
     """The content of the files, with config/nav2_overrides.yaml and what the options imply."""
     tree: Tree = {}
     for file in files:
@@ -46,6 +46,8 @@ def nav2_parameters(files: Sequence[Path], options: Options) -> Tree:
                 "parameter file with no namespace in it, such as a copy of nav2_params.yaml"
             )
     _merge(tree, _read(bundled_file("config/nav2_overrides.yaml")))
+    # A vendor's placeholder would win over Jazzy's launch argument, and Humble's needs the key.
+    _merge(tree, {"map_server": {_OWN: {"yaml_filename": str(map_file)}}})
     controller = tree["controller_server"][_OWN]
     _fit_checkers(controller, options.scenario.cell_size)
     if options.pure_pursuit:
@@ -92,17 +94,20 @@ def _sections(tree: Tree) -> Iterator[Tree]:
 
 def _fit_checkers(controller: Tree, cell_size: float) -> None:
     """Vendors name their checkers as they please, and Humble has a single progress checker."""
+    tolerance = goal_tolerance(cell_size)
     for name in controller.get("goal_checker_plugins", ["goal_checker"]):
-        controller.setdefault(name, {})["xy_goal_tolerance"] = goal_tolerance(cell_size)
+        controller.setdefault(name, {})["xy_goal_tolerance"] = tolerance
     single = controller.get("progress_checker_plugin", "progress_checker")
     for name in controller.get("progress_checker_plugins", [single]):
-        checker = controller.setdefault(name, {})
-        given = checker.get("required_movement_radius", 0.5)
-        checker["required_movement_radius"] = min(given, cell_size / 2)
+        _lower(controller.setdefault(name, {}), "required_movement_radius", 0.5, cell_size / 2)
     # DWB stops to turn on the spot within a tolerance of its own.
     for section in _sections(controller):
         if "DWBLocalPlanner" in str(section.get("plugin")):
-            section["xy_goal_tolerance"] = goal_tolerance(cell_size)
+            _lower(section, "xy_goal_tolerance", STOCK_GOAL_TOLERANCE, tolerance)
+
+
+def _lower(section: Tree, key: str, default: float, most: float) -> None:
+    section[key] = float(min(section.get(key, default), most))
 
 
 def _use_pure_pursuit(controller: Tree) -> None:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 import yaml
 
@@ -18,6 +20,8 @@ controller_server:
     progress_checker_plugin: own_progress
     own_progress: {required_movement_radius: 0.5}
     FollowPath: {plugin: "dwb_core::DWBLocalPlanner", max_vel_x: 0.22, xy_goal_tolerance: 0.25}
+map_server:
+  ros__parameters: {yaml_filename: map.yaml}
 local_costmap:
   local_costmap:
     ros__parameters:
@@ -33,7 +37,7 @@ def overlaid(tmp_path):
     def overlay(text=VENDOR, **arguments):
         (tmp_path / "vendor.yaml").write_text(text)
         options = read_options({"sim": "none", **arguments}, {})
-        return nav2_parameters([tmp_path / "vendor.yaml"], options)
+        return nav2_parameters([tmp_path / "vendor.yaml"], Path("/maps/ours.yaml"), options)
 
     return overlay
 
@@ -49,6 +53,10 @@ def test_the_vendors_values_stay_where_we_have_none(overlaid):
     assert own(tree, "bt_navigator")["default_server_timeout"] == 1000
     assert own(tree, "local_costmap")["robot_radius"] == 0.175
     assert own(tree, "controller_server")["FollowPath"]["max_vel_x"] == 0.22
+
+
+def test_the_map_is_ours_and_not_the_vendors_placeholder(overlaid):
+    assert own(overlaid(), "map_server")["yaml_filename"] == "/maps/ours.yaml"
 
 
 def test_the_checkers_fit_the_cell_whatever_they_are_called(overlaid):

@@ -1,0 +1,56 @@
+"""What a track of true positions says about a delivery."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from clmdp_ros.arrays import FloatArray
+from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
+from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.floor.zones import contains
+
+
+@dataclass(frozen=True)
+class Measures:
+    """seconds: from the first motion to the last, so with the waits at all stops but the last.
+
+    zone_metres: by zone, the metres driven in it in each stage.
+    stop_errors: metres from each stop at which its stage ended.
+    clearance: the least metres from the robot's centre to a wall. Loopback has no collisions.
+    """
+
+    seconds: float
+    metres: float
+    zone_metres: dict[str, list[float]]
+    stop_errors: list[float]
+    clearance: float
+
+
+def measure(track: Sequence[tuple[float, float, float, int]], scenario: Scenario) -> Measures:
+    """`track` has seconds, x, y and stage, and at least one row."""
+    table = np.array(track)
+    places, stages = table[:, 1:3], table[:, 3].astype(int).clip(max=len(scenario.task) - 1)
+    steps = np.append(0, np.linalg.norm(np.diff(places, axis=0), axis=1))
+    return Measures(
+        seconds=table[-1, 0] - table[0, 0],
+        metres=steps.sum(),
+        zone_metres={
+            name: np.bincount(stages, steps * contains(zone, places), len(scenario.task)).tolist()
+            for name, zone in scenario.zones.items()
+        },
+        stop_errors=[
+            math.dist(places[stages == stage][-1], stop.at) if stage in stages else math.inf
+            for stage, stop in enumerate(scenario.task)
+        ],
+        clearance=clearance(places, scenario.map),
+    )
+
+
+def clearance(places: FloatArray, floor: OccupancyMap) -> float:
+    walls = floor.origin + (np.argwhere(floor.values == OCCUPIED)[:, ::-1] + 0.5) * floor.resolution
+    return float(cKDTree(walls).query(places)[0].min() - floor.resolution / 2)

@@ -1,0 +1,132 @@
+"""Runs the launch file, and watches the loopback simulator's true pose from outside."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from nav2_msgs.action import NavigateToPose
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from clmdp_ros.control.pose import Pose
+from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.poses import to_message
+
+ENDED = ("delivered", "failed", "cancelled")
+
+
+@contextmanager
+def launched(
+    log: Path, file: Path | None = None, **arguments: object
+) -> Iterator[subprocess.Popen[bytes]]:
+    """`ros2 launch` on this computer's loopback interface. It ends with the block."""
+    command = ["ros2", "launch", *([str(file)] if file else ["clmdp_ros", "warehouse.launch.py"])]
+    command += [f"{name}:={value}" for name, value in arguments.items() if value != ""]
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    # A shell's background job ignores Ctrl-C, and the launch would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with log.open("wb") as output:
+        launch = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True)
+    try:
+        yield launch
+    finally:
+        with suppress(subprocess.TimeoutExpired):
+            press_ctrl_c(launch)
+        with suppress(ProcessLookupError):
+            os.killpg(launch.pid, signal.SIGKILL)
+
+
+def press_ctrl_c(launch: subprocess.Popen[bytes]) -> None:
+    """Away from a terminal, `ros2 launch` passes the signal on to each of its processes."""
+    launch.send_signal(signal.SIGINT)
+    launch.wait(timeout=20)
+
+
+class Observer:
+    """`track` has seconds, x, y and stage. The simulator's odometry is exact, from its start."""
+
+    def __init__(self, start: tuple[float, float, float], namespace: str = "") -> None:
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        self._context = rclpy.Context()
+        rclpy.init(context=self._context, signal_handler_options=rclpy.SignalHandlerOptions.NO)
+        self.node = rclpy.create_node("observer", namespace=namespace, context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._start = start
+        self.place = start[:2]
+        self.stage = 0
+        self.status: dict[str, Any] = {"state": "", "reason": ""}
+        self.reasons: list[str] = []
+        self.track: list[tuple[float, float, float, int]] = []
+        self.node.create_subscription(Odometry, "odom", self._on_odometry, 100)
+        self.node.create_subscription(String, topics.STATUS, self._on_status, topics.LATCHED)
+        self._navigator = ActionClient(self.node, NavigateToPose, topics.NAVIGATE_TO_POSE)
+
+    def __enter__(self) -> Observer:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._navigator.destroy()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def wait_until(self, condition: Callable[[], object], seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not condition() and time.monotonic() < deadline:
+            self._executor.spin_once(timeout_sec=0.1)
+        return bool(condition())
+
+    def wait(self, seconds: float) -> None:
+        self.wait_until(lambda: False, seconds)
+
+    def wait_for_end(self, seconds: float) -> str:
+        ended = self.wait_until(lambda: self.status["state"] in ENDED, seconds)
+        return self.status["state"] if ended else "timed out"
+
+    def call(self, service: str) -> Trigger.Response:
+        client = self.node.create_client(Trigger, service)
+        assert self.wait_until(client.service_is_ready, 60), f"nobody offers {service}"
+        answer = client.call_async(Trigger.Request())
+        assert self.wait_until(answer.done, 30), f"{service} did not answer"
+        return answer.result()
+
+    def send_plain_goal(self, pose: Pose, seconds: float) -> None:
+        """Have Nav2 go there its own way. It rejects goals until it is active."""
+        deadline = time.monotonic() + seconds
+        while self.wait_until(self._navigator.server_is_ready, deadline - time.monotonic()):
+            answer = self._navigator.send_goal_async(NavigateToPose.Goal(pose=to_message(pose)))
+            if self.wait_until(answer.done, 5) and answer.result().accepted:
+                self.wait_until(answer.result().get_result_async().done, seconds)
+                return
+            if time.monotonic() > deadline:
+                return
+            self.wait(1)
+
+    def _on_status(self, message: String) -> None:
+        before, self.status = self.status, json.loads(message.data)
+        if self.status["stage"] != before.get("stage"):
+            self.stage = self.status["stage"]
+        if self.track and self.status["reason"] not in ("", before["reason"]):
+            self.reasons.append(self.status["reason"])
+
+    def _on_odometry(self, message: Odometry) -> None:
+        (x, y, yaw), moved = self._start, message.pose.pose.position
+        self.place = (
+            x + moved.x * math.cos(yaw) - moved.y * math.sin(yaw),
+            y + moved.x * math.sin(yaw) + moved.y * math.cos(yaw),
+        )
+        if message.twist.twist.linear.x or message.twist.twist.angular.z:
+            self.track.append((time.monotonic(), *self.place, self.stage))
