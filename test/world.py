@@ -33,10 +33,12 @@ class World:
         self.tf = tf
         self.now = 0.0
         self.planner_alive = True
+        self.hears_cancels = True
         self.failing_grips = 0
         self.legs, self.track, self.grips, self.reports, self.warnings = [], [], [], [], []
         self.reasons = set()
         self._blocked = {}
+        self._cancel_owed = False
         self._result = self._grip = None
         self.restart_executor()
 
@@ -95,7 +97,14 @@ class World:
         return self._result
 
     def cancel(self):
-        self.robot.end(Answer(False, "cancelled"))
+        self._cancel_owed = True
+        self.press_cancel()
+
+    def press_cancel(self):
+        if self._cancel_owed and self.hears_cancels:
+            self.robot.end(Answer(False, "cancelled"))
+            self._cancel_owed = False
+        return self._cancel_owed
 
     def take(self):
         if self.tf and self.amcl.running:

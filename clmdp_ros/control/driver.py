@@ -29,7 +29,7 @@ class Driver:
         self.ending: Ending | None = None
         self.activity = Activity(State.DRIVING)
         self._policy = policy
-        self._stage = stage
+        self.stage = stage
         self._helm = helm
         self._settings = settings
         self._reporter = reporter
@@ -39,13 +39,12 @@ class Driver:
         self._failures: Counter[Point] = Counter()
         self._last_report = ""
         self._hold_until = 0.0
-        self._path_is_outdated = False
+        self._policy_is_new = False
 
     def change_policy(self, policy: Policy) -> None:
         self._policy = policy
-        self._path_starts.clear()
         self._hold_until = 0.0
-        self._path_is_outdated = True
+        self._policy_is_new = True
 
     def supervise(self, leg: Leg, pose: Pose, now: float) -> None:
         """Check on a running leg. A path is replaced without stopping, where that can be done."""
@@ -55,20 +54,34 @@ class Driver:
         if not leg.is_path:
             if leg.distance_from(pose) > _GOAL_MARGIN:
                 self._helm.stop(now, "Nav2 took a way round that the policy did not choose")
-        elif self._path_is_outdated or self._has_left(leg, pose):
+        elif self._has_left(leg, pose) or (self._policy_is_new and self._is_outdated(leg, pose)):
             self._set_off(pose, now)
+        self._policy_is_new = False
 
     def arrive(self, pose: Pose, now: float) -> bool:
         """From the settled pose of a standing robot: whether it is at the stop. If not, go on."""
         if self.ending is not None:
             ending, self.ending = self.ending, None
             self._judge(ending, pose, now)
-        reached = self._reached_cell(pose)
-        if reached is not None and self._policy.next_cell[self._stage, reached] == reached:
+        if self._is_at_stop(pose):
             return True
         if now >= self._hold_until:
             self._set_off(pose, now)
         return False
+
+    @property
+    def _stop_yaw(self) -> float | None:
+        return self._policy.stops[self.stage].yaw
+
+    def _is_at_stop(self, pose: Pose) -> bool:
+        cell = self._reached_cell(pose)
+        at_stop = cell is not None and self._policy.next_cell[self.stage, cell] == cell
+        return bool(at_stop) and pose.faces(self._stop_yaw)
+
+    def _is_outdated(self, path: Leg, pose: Pose) -> bool:
+        route = self._policy.route(self.stage, self._policy.cells.nearest(*pose.point))
+        ahead = [self._point(cell) for cell in route]
+        return ahead != path.points[-len(ahead) :] or path.stop_yaw != self._stop_yaw
 
     def _has_left(self, path: Leg, pose: Pose) -> bool:
         if path.distance_from(pose) <= _PATH_MARGIN:
@@ -105,8 +118,7 @@ class Driver:
         self._hold_until = now + _REPLAN_SECONDS
 
     def _set_off(self, pose: Pose, now: float) -> None:
-        self._path_is_outdated = False
-        route = self._policy.route(self._stage, self._cell_to_leave(pose))
+        route = self._policy.route(self.stage, self._cell_to_leave(pose))
         hindrance = self._off_the_floor(pose) or self._dead_end(route)
         if hindrance is not None:
             self.activity = hindrance
@@ -148,12 +160,11 @@ class Driver:
 
     def _leg(self, route: list[int], pose: Pose) -> Leg:
         points = [self._point(cell) for cell in route]
-        stop_yaw = self._policy.stops[self._stage].yaw
         # Where a path got nowhere, a goal brings in Nav2's planner and its recoveries.
         if self._settings.drive == "smooth" and points[1:] and points[0] not in self._path_starts:
-            return Leg(pose, points, is_path=True, stop_yaw=stop_yaw)
+            return Leg(pose, points, is_path=True, stop_yaw=self._stop_yaw)
         target = points[:2][-1]
-        yaw = stop_yaw if target == points[-1] else None
+        yaw = self._stop_yaw if target == points[-1] else None
         return Leg(pose, (pose.point, target), is_path=False, stop_yaw=yaw)
 
     def _off_the_floor(self, pose: Pose) -> Activity | None:
@@ -171,7 +182,7 @@ class Driver:
         return Activity(State.WAITING, reason)
 
     def _dead_end(self, route: list[int]) -> Activity | None:
-        onward = self._policy.next_cell[self._stage, route[-1]]
+        onward = self._policy.next_cell[self.stage, route[-1]]
         if onward == route[-1]:
             return None
         place = describe(self._point(route[-1]))

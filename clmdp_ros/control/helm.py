@@ -8,8 +8,7 @@ from clmdp_ros.control.ports import Answer, Navigator
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.floor.scenario import Point
 
-CANCEL_SECONDS = 3.0
-
+_CANCEL_SECONDS = 3.0
 _SQUARE = 0.25  # A robot gets somewhere when it enters a square of this many metres that is new.
 
 
@@ -21,10 +20,14 @@ class Ending(NamedTuple):
 
 
 class Helm:
-    """`leg` is what the robot is driving, up to the moment that Nav2 lets go of it."""
+    """`leg` is what the robot is driving, up to the moment that Nav2 lets go of it.
+
+    `runaway` holds while Nav2 has yet to answer the cancelling of a leg that is no longer followed.
+    """
 
     def __init__(self, navigator: Navigator, stall_timeout: float) -> None:
         self.leg: Leg | None = None
+        self.runaway = False
         self._navigator = navigator
         self._stall_timeout = stall_timeout
         self._squares: set[Point] = set()
@@ -59,11 +62,14 @@ class Helm:
 
     def poll(self, now: float) -> Ending | None:
         """The leg's end, once."""
-        if self.leg is None:
-            return None
+        ending = None if self.leg is None else self._ending(self.leg, now)
+        self.runaway = self._navigator.press_cancel() and self.leg is None
+        return ending
+
+    def _ending(self, leg: Leg, now: float) -> Ending | None:
         result = self._navigator.result()
-        if result is None and now - self._cancelled_at < CANCEL_SECONDS:
+        if result is None and now - self._cancelled_at < _CANCEL_SECONDS:
             return None
-        ending = Ending(self.leg, self._fault if self.stopping else result)
+        ending = Ending(leg, self._fault if self.stopping else result)
         self.leg, self._cancelled_at = None, math.inf
         return ending

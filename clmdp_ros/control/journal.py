@@ -6,18 +6,24 @@ from pathlib import Path
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.output import atomic_write
-from clmdp_ros.floor.scenario import Stop
+from clmdp_ros.floor.scenario import Stop, loaded_after
 
 _VERSION = 1
 
 
 @dataclass
 class Progress:
-    """`stage` counts the stops of `task` that are done; `handling` says that the next has begun."""
+    """How far a mission has come.
+
+    stage: how many stops of `task` are done.
+    handling: whether the next one's pick or drop has begun.
+    driving: whether Nav2 may have a goal of ours.
+    """
 
     task: tuple[Stop, ...] = ()
     stage: int = 0
     handling: bool = False
+    driving: bool = False
     metres: float = 0.0
     costs: dict[str, float] = field(default_factory=dict)
 
@@ -27,10 +33,7 @@ class Progress:
 
     @property
     def carrying(self) -> bool:
-        loads = 0
-        for stop in self.task[: self.stage]:
-            loads = max(0, loads + (stop.action == "pick") - (stop.action == "drop"))
-        return loads > 0
+        return loaded_after(self.task[: self.stage])
 
     @property
     def may_be_loaded(self) -> bool:
@@ -48,7 +51,7 @@ class Progress:
 
 
 class Journal:
-    """A file that exists only while a mission is part done."""
+    """A file that exists only while a mission is under way or part done."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -65,7 +68,7 @@ class Journal:
             ) from error
 
     def write(self, progress: Progress) -> None:
-        if progress.begun and not progress.finished:
+        if (progress.begun or progress.driving) and not progress.finished:
             atomic_write(self.path, json.dumps({"version": _VERSION, **asdict(progress)}))
             return
         try:
@@ -78,9 +81,13 @@ def _progress(stored: dict) -> Progress:
     if stored["version"] != _VERSION:
         raise ValueError(f"its version is {stored['version']}")
     task = tuple(Stop(stop["action"], tuple(stop["at"]), stop["yaw"]) for stop in stored["task"])
-    if stored["stage"] not in range(len(task)):
+    if stored["stage"] not in range(len(task) or 1):
         raise ValueError("its stage is not one of its task")
     costs = {name: float(cost) for name, cost in stored["costs"].items()}
-    return Progress(
-        task, int(stored["stage"]), bool(stored["handling"]), float(stored["metres"]), costs
+    stage, handling, driving = (
+        int(stored["stage"]),
+        bool(stored["handling"]),
+        bool(stored["driving"]),
     )
+    progress = Progress(task, stage, handling, driving, float(stored["metres"]), costs)
+    return progress if progress.begun else Progress(driving=driving)

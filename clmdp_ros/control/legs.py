@@ -14,7 +14,6 @@ from clmdp_ros.floor.scenario import Point
 
 _SPACING = 0.05  # Nav2's controllers expect a pose for about every pixel of the costmap.
 _TOO_NEAR_TO_FACE = 0.15
-_YAW_TOLERANCE = 0.5  # Twice Nav2's stock tolerance.
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,7 @@ class Leg:
         return float(np.linalg.norm(self._line - pose.point, axis=1).min())
 
     def ends_at(self, pose: Pose, reach: float) -> bool:
-        facing = self.stop_yaw is None or abs(pose.turn_to(self.stop_yaw)) <= _YAW_TOLERANCE
-        return facing and pose.distance_to(self.end) <= reach
+        return pose.faces(self.stop_yaw) and pose.distance_to(self.end) <= reach
 
     @cached_property
     def _line(self) -> FloatArray:

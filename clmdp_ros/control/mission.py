@@ -1,5 +1,8 @@
 """The executor's decisions: poses, policies and commands in, legs and stops out."""
 
+from dataclasses import replace
+
+from clmdp_ros.control.assignment import Assignment
 from clmdp_ros.control.driver import Driver
 from clmdp_ros.control.helm import Helm
 from clmdp_ros.control.journal import Journal, Progress
@@ -11,6 +14,8 @@ from clmdp_ros.control.status import ENDED, Activity, MissionError, State, Statu
 from clmdp_ros.control.stops import ServiceCall, Work, ask_operator, begin_work
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy import Policy
+
+_RUNAWAY = "Nav2 has not answered a cancel, so the robot may be moving"
 
 
 class Mission:
@@ -29,23 +34,22 @@ class Mission:
         reporter: Reporter,
     ) -> None:
         self._settings = settings
-        self._journal = journal
         self._localiser = localiser
         self._handler = handler
         self._reporter = reporter
+        self._assignment = Assignment(journal, reporter)
         self._helm = Helm(navigator, settings.stall_timeout)
         self._tracker = PoseTracker(settings.pose_timeout)
         self._odometer = Odometer()
-        self._progress = journal.read()
-        self._policy: Policy | None = None
-        self._offered: Policy | None = None
-        self._put_off_policy: Policy | None = None
         self._driver: Driver | None = None
         self._work: Work | None = None
+        self._abandoned: ServiceCall | None = None
         self._confirmed = False
         self._halt = None if settings.autostart else Activity(State.IDLE, "call start to set off")
         self._activity = Activity(State.WAITING, "starting")
         self._waiting_since: float | None = None
+        if self._progress.driving:
+            navigator.cancel()  # An executor that crashed has left its goal running.
 
     @property
     def pose(self) -> Pose | None:
@@ -57,10 +61,13 @@ class Mission:
 
     @property
     def activity(self) -> Activity:
-        return self._halt or self._activity
+        activity = self._halt or self._activity
+        if not self._helm.runaway:
+            return activity
+        return replace(activity, reason=f"{activity.reason} ({_RUNAWAY})".lstrip())
 
     def status(self) -> Status:
-        policy, progress = self._policy, self._progress
+        policy, progress = self._assignment.policy, self._progress
         cell = context = None
         if policy is not None and self.pose is not None:
             cell = policy.cells.nearest(*self.pose.point)
@@ -80,11 +87,13 @@ class Mission:
 
     def offer(self, policy: Policy) -> None:
         """The policy comes into force between actions."""
-        self._offered = policy
+        self._assignment.offered = policy
 
     def start(self) -> Answer:
         if self._halt is None:
             return self._refuse("start")
+        if self._abandoned is not None:
+            return Answer(False, "cannot start until the cancelled pick or drop has ended")
         if self._halt.state is State.DELIVERED:
             self._forget()
         return self._go_on()
@@ -107,9 +116,10 @@ class Mission:
         if self.activity.state in (State.DELIVERED, State.CANCELLED):
             return self._refuse("cancel")
         advice = "unload the robot and call" if self._progress.may_be_loaded else "call"
+        if isinstance(self._work, ServiceCall):
+            self._abandoned = self._work
         self._forget()
         self._halt = Activity(State.CANCELLED, f"{advice} start to begin anew")
-        self._record()
         return Answer(True, self._halt.reason)
 
     def confirm(self) -> Answer:
@@ -124,22 +134,12 @@ class Mission:
         """Stop the robot but keep the journal. Go on ticking until it is no longer `moving`."""
         if self.activity.state not in ENDED:
             self._halt = Activity(State.IDLE, "the executor was shut down")
-        if self._policy is not None:
-            self._record()
 
     def tick(self, now: float) -> None:
-        ending = self._helm.poll(now)
-        if ending is not None:
-            self._tracker.look_again(now)
-            if self._driver is not None:
-                self._driver.ending = ending
-        fix = self._localiser.take()
-        if fix is not None:
-            self._tracker.add(fix, now)
-        elif self.pose is None:
-            self._localiser.refresh()
+        self._listen(now)
         try:
-            self._take_policy()
+            if self._work is None:
+                self._take_policy()
             if self._progress.handling:
                 self._activity = self._handle(now)
             elif self._halt is None:
@@ -148,8 +148,17 @@ class Mission:
         except (MissionError, InputError) as error:
             self._work = None
             self._halt = Activity(State.FAILED, str(error))
-        if self._halt is not None:
-            self._helm.stop(now)
+        finally:
+            if self._halt is not None:
+                self._helm.stop(now)
+        driving = self._halt is None or self.moving or self._helm.runaway
+        if driving != self._progress.driving:
+            self._progress.driving = driving
+            self._assignment.record()
+
+    @property
+    def _progress(self) -> Progress:
+        return self._assignment.progress
 
     @property
     def _in_doubt(self) -> bool:
@@ -165,46 +174,33 @@ class Mission:
         return Answer(True, "under way")
 
     def _forget(self) -> None:
-        self._progress = Progress(self._policy.stops if self._policy else ())
+        self._assignment.start_afresh()
         self._work, self._confirmed = None, False
 
-    def _record(self) -> None:
-        """A journal that lags behind makes a restart ask the operator, so the mission may go on."""
-        try:
-            self._journal.write(self._progress)
-        except InputError as error:
-            self._reporter.warn(str(error))
+    def _listen(self, now: float) -> None:
+        ending = self._helm.poll(now)
+        if ending is not None:
+            self._tracker.look_again(now)
+            if self._driver is not None:
+                self._driver.ending = ending
+        fix = self._localiser.take()
+        if fix is not None:
+            self._tracker.add(fix, now)
+        elif self.pose is None:
+            self._localiser.refresh()
+        if self._abandoned is not None and not self._abandoned.awaited(now):
+            self._abandoned = None
 
     def _take_policy(self) -> None:
-        policy, progress = self._offered, self._progress
-        if policy is None or self._work is not None:
-            return
-        if not progress.finished and progress.task != policy.stops:
-            if not progress.leads_into(policy.stops, same_places=self._policy is None):
-                if progress.may_be_loaded:
-                    self._put_off(policy)
-                    return
-                self._reporter.warn("the task is not the one that was begun: starting it afresh")
-                self._progress, self._driver = Progress(), None
-            self._progress.task = policy.stops
-            self._record()
-        self._policy, self._offered = policy, None
-        if self._driver is not None:
-            self._driver.change_policy(policy)
-
-    def _put_off(self, policy: Policy) -> None:
-        """Deal with a task that has no place for the load."""
-        if self._policy is None:
-            raise MissionError(
-                f"{self._journal.path} says that the robot may carry a load of another task. "
-                "Plan that task and call resume, or unload the robot and call cancel, then start"
-            )
-        if policy is not self._put_off_policy:
-            self._put_off_policy = policy
-            self._reporter.warn("the new task has no place for the load: keeping the old policy")
+        policy = self._assignment.take_offer()
+        if policy is not None and self._driver is not None:
+            if self._driver.stage == self._progress.stage:
+                self._driver.change_policy(policy)
+            else:
+                self._driver = None
 
     def _drive(self, now: float) -> Activity:
-        policy, progress, tracker = self._policy, self._progress, self._tracker
+        policy, progress, tracker = self._assignment.policy, self._progress, self._tracker
         if policy is None:
             return Activity(State.WAITING, "no policy has arrived. Is the planner running?")
         if self._driver is None:
@@ -215,8 +211,7 @@ class Mission:
                 policy, progress.stage, self._helm, self._settings, self._reporter
             )
         driver = self._driver
-        if tracker.wants_fix(now):
-            self._localiser.refresh()
+        tracker.ask_if_due(self._localiser.refresh, now)
         doubt = self._doubt_about_pose(now)
         if doubt is not None:
             self._helm.stop(now)
@@ -256,7 +251,7 @@ class Mission:
         if self._settings.stops == "service" and (name := self._handler.absent(action)):
             return Activity(State.WAITING, f"nobody offers the {action} service {name}")
         self._progress.handling = True
-        self._journal.write(self._progress)
+        self._assignment.journal.write(self._progress)
         self._work = begin_work(action, self._settings, self._handler, now)
         return self._handle(now)
 
@@ -275,5 +270,5 @@ class Mission:
         self._work = self._driver = None
         if progress.finished:
             self._halt = Activity(State.DELIVERED)
-        self._record()
+        self._assignment.record()
         return Activity(State.DRIVING)

@@ -19,7 +19,11 @@ class Navigator(Protocol):
     def result(self) -> Answer | None:
         """How the last leg taken ended, by Nav2's word; None while it runs."""
 
-    def cancel(self) -> None: ...
+    def cancel(self) -> None:
+        """Cancel the last leg sent or, before the first, whatever Nav2 is driving."""
+
+    def press_cancel(self) -> bool:
+        """Whether a cancel is still unanswered. If so, it is repeated now and then."""
 
 
 class Localiser(Protocol):

@@ -2,11 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from statistics import median_low
 from typing import NamedTuple
 
 from clmdp_ros.floor.scenario import Point
 
+_YAW_TOLERANCE = 0.5  # Twice Nav2's stock tolerance.
 _FIXES = 3
 _JUMP_METRES = 1.0
 _CALM_SECONDS = 2.0
@@ -30,6 +32,9 @@ class Pose(NamedTuple):
         """The shorter turn to a heading, positive to the left."""
         return math.remainder(yaw - self.yaw, math.tau)
 
+    def faces(self, yaw: float | None) -> bool:
+        return yaw is None or abs(self.turn_to(yaw)) <= _YAW_TOLERANCE
+
     def bearing_to(self, point: Point) -> float:
         return math.atan2(point[1] - self.y, point[0] - self.x)
 
@@ -50,15 +55,18 @@ class PoseTracker:
         self._fixes: deque[Pose] = deque(maxlen=_FIXES)
         self._fixes_owed = _FIXES
         self._heard_at = -math.inf
+        self._asked_at = math.inf
         self._jumped_at = -math.inf
         self._jump = ""
 
     def add(self, fix: Pose, now: float) -> None:
         if not all(map(math.isfinite, fix)):
             return
+        if self.stale(now):
+            self.look_again(now)
         self._fixes.append(fix)
         self._fixes_owed = max(0, self._fixes_owed - 1)
-        self._heard_at = now
+        self._heard_at, self._asked_at = now, math.inf
         xs, ys, _ = zip(*self._fixes, strict=True)
         before, self.pose = self.pose, Pose(median_low(xs), median_low(ys), fix.yaw)
         if before is not None and before.distance_to(self.pose.point) > _JUMP_METRES:
@@ -68,17 +76,20 @@ class PoseTracker:
     def look_again(self, now: float) -> None:
         """Hold the pose unsettled until it rests on new fixes alone."""
         self._fixes_owed = _FIXES
-        self._heard_at = now
+        self._heard_at, self._asked_at = now, math.inf
 
     @property
     def settled(self) -> bool:
         return self._fixes_owed == 0
 
-    def wants_fix(self, now: float) -> bool:
-        return not self.settled or now - self._heard_at > self._timeout / 3
+    def ask_if_due(self, refresh: Callable[[], None], now: float) -> None:
+        if not self.settled or now - self._heard_at > self._timeout / 3:
+            self._asked_at = min(self._asked_at, now)
+            refresh()
 
     def stale(self, now: float) -> bool:
-        return now - self._heard_at > self._timeout
+        """Silence counts against the localiser only once it has had time to answer."""
+        return now - self._heard_at > self._timeout and now - self._asked_at > self._timeout / 2
 
     def recent_jump(self, now: float) -> str | None:
         """Where the pose jumped, while it may still jump back."""

@@ -45,10 +45,13 @@ class ServiceCall:
         self._handler = handler
         self._deadline = deadline
 
+    def awaited(self, now: float) -> bool:
+        return self._handler.answer() is None and now < self._deadline
+
     def poll(self, now: float) -> Activity | None:
-        answer = self._handler.answer()
-        if answer is None and now < self._deadline:
+        if self.awaited(now):
             return Activity(State.HANDLING, self._action)
+        answer = self._handler.answer()
         if answer is not None and answer.success:
             return None
         cause = "its service gave no answer" if answer is None else answer.message

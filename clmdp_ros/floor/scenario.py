@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -87,7 +87,12 @@ class Scenario:
     @property
     def carrying(self) -> tuple[bool, ...]:
         """For each stage, whether the robot holds a load. A stage counts the stops already done."""
-        loads = [0]
-        for stop in self.task[:-1]:
-            loads.append(max(0, loads[-1] + (stop.action == "pick") - (stop.action == "drop")))
-        return tuple(load > 0 for load in loads)
+        return tuple(loaded_after(self.task[:stage]) for stage in range(len(self.task)))
+
+
+def loaded_after(stops: Iterable[Stop]) -> bool:
+    """Whether a robot that has done these stops holds a load."""
+    loads = 0
+    for stop in stops:
+        loads = max(0, loads + (stop.action == "pick") - (stop.action == "drop"))
+    return loads > 0

@@ -1,5 +1,7 @@
 """Nav2's two actions, through plain action clients."""
 
+import math
+import time
 from typing import TypeAlias
 
 from action_msgs.msg import GoalStatus
@@ -17,8 +19,34 @@ from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.poses import to_message
 
 ANSWER_SECONDS = 5.0
+_REPEAT_SECONDS = 1.0
 
 Goal: TypeAlias = NavigateToPose.Goal | FollowPath.Goal
+
+
+class _Canceller:
+    """Its empty request cancels whatever runs, even a goal whose acceptance never came back."""
+
+    def __init__(self, node: Node, action: str) -> None:
+        self._client = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
+        self._request = Future()
+        self._due = math.inf
+
+    def begin(self) -> None:
+        self._request, self._due = Future(), 0.0
+        self.press()
+
+    def drop(self) -> None:
+        self._due = math.inf
+
+    def press(self) -> bool:
+        """Whether Nav2 still owes an answer."""
+        if self._request.done():
+            self.drop()
+        if time.monotonic() >= self._due and self._client.service_is_ready():
+            self._request = self._client.call_async(CancelGoal.Request())
+            self._due = time.monotonic() + _REPEAT_SECONDS
+        return self._due < math.inf
 
 
 class ActionNavigator:
@@ -27,11 +55,8 @@ class ActionNavigator:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._clients = self._make_clients()
-        self._cancellers = {
-            action: node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
-            for action in self._clients
-        }
-        self._action = topics.NAVIGATE_TO_POSE
+        self._cancellers = {action: _Canceller(node, action) for action in self._clients}
+        self._action = ""
         self._ending = Future()
 
     def send(self, leg: Leg) -> Answer:
@@ -46,19 +71,27 @@ class ActionNavigator:
         if ending is None:
             return Answer(False, f"Nav2 rejected the goal on {self._name}. Is it active and free?")
         self._ending = ending
+        self._cancellers[self._action].drop()
         return Answer(True)
 
     def result(self) -> Answer | None:
         if self._has_ended():
+            self._cancellers[self._action].drop()
             response = self._ending.result()
             return _answer(response.status, response.result)
         if not self._server_is_up():
+            self.cancel()  # It may only be the network that went away.
             return Answer(False, f"Nav2 went away from {self._name}")
         return None
 
     def cancel(self) -> None:
-        """An empty request cancels whatever runs, even a goal whose acceptance never came back."""
-        self._cancellers[self._action].call_async(CancelGoal.Request())
+        for action, canceller in self._cancellers.items():
+            if self._action in ("", action):
+                canceller.begin()
+
+    def press_cancel(self) -> bool:
+        unanswered = [canceller.press() for canceller in self._cancellers.values()]
+        return any(unanswered)
 
     @property
     def _name(self) -> str:

@@ -29,7 +29,8 @@ def ros_process() -> Iterator[Callable[[], bool]]:
     """
     received: list[int] = []
     for number in _ENDING_SIGNALS:
-        signal.signal(number, lambda caught, _frame: received.append(caught))
+        if (number, signal.getsignal(number)) != (signal.SIGHUP, signal.SIG_IGN):  # As under nohup.
+            signal.signal(number, lambda caught, _frame: received.append(caught))
     rclpy.init(args=[*sys.argv, *_NAMESPACED_TF], signal_handler_options=SignalHandlerOptions.NO)
     try:
         yield lambda: bool(received)

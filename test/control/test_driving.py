@@ -210,3 +210,12 @@ def test_waits_as_long_as_the_task_is_cut_off(make_world, tmp_path, drive):
 def test_a_flood_of_policies_does_not_hold_the_robot_up(make_world, drive):
     world = make_world(drive=drive)
     world.run_until(lambda: world.publish(world.policy) or world.state is State.DELIVERED, 60)
+    assert len(world.legs) <= 11
+
+
+def test_a_flood_of_policies_does_not_hide_a_stall(make_world, drive):
+    world = make_world(drive=drive, stall_timeout=2.0)
+    world.planner_alive = False
+    world.robot.advance = lambda seconds: None
+    world.run_until(lambda: world.publish(world.policy) or world.state is State.FAILED, 60)
+    assert "no progress" in world.mission.activity.reason

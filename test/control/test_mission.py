@@ -65,6 +65,29 @@ def test_cancel_ends_the_mission_and_mentions_the_load(make_world):
     assert not world.journal.path.exists()
 
 
+def test_an_unanswered_cancel_is_told_of_and_repeated(make_world):
+    world = make_world(drive="smooth")
+    world.run_until(lambda: world.robot.busy)
+    world.hears_cancels = False
+    world.mission.pause()
+    world.run_for(4)
+    assert "the robot may be moving" in world.mission.status().reason
+    assert world.journal.read().driving
+    world.hears_cancels = True
+    world.tick()
+    assert not world.robot.busy
+    assert world.mission.status().reason == "call resume to go on"
+
+
+def test_a_cancelled_pick_must_end_before_a_new_mission_starts(make_world):
+    world = make_world()
+    world.run_until(lambda: world.grips)
+    assert world.mission.cancel().success
+    assert not world.mission.start().success
+    world.run_for(2)
+    assert world.mission.start().success
+
+
 def test_a_timed_stop_takes_its_time(make_world):
     world = make_world(stops="wait", stop_seconds=7.0)
     world.run_until(lambda: world.state is State.HANDLING)
@@ -106,7 +129,7 @@ def test_a_restart_keeps_load_and_costs_and_waits_for_start(make_world):
     world.mission.start()
     run_until_loaded(world)
     world.mission.shut_down()
-    world.tick()
+    world.run_until(lambda: not world.mission.moving)
     before = world.mission.status()
     world.restart_executor()
     world.run_for(10)
@@ -116,6 +139,22 @@ def test_a_restart_keeps_load_and_costs_and_waits_for_start(make_world):
     world.mission.start()
     assert world.run_to_the_end() is State.DELIVERED
     assert actions(world) == ["pick", "drop"]
+
+
+@pytest.mark.parametrize("crashed", [True, False])
+def test_a_restart_cancels_a_running_goal_only_after_a_crash(make_world, crashed):
+    world = make_world(autostart=False, drive="smooth")
+    world.mission.start()
+    world.run_until(lambda: world.robot.busy)
+    if not crashed:
+        world.mission.shut_down()
+        world.run_until(lambda: not world.mission.moving)
+        someone_elses_goal = world.legs[0]
+        world.send(someone_elses_goal)
+    world.restart_executor()
+    world.tick()
+    assert world.robot.busy is not crashed
+    assert not world.journal.path.exists()
 
 
 def test_a_crash_in_mid_pick_asks_the_operator(make_world):
@@ -160,6 +199,15 @@ def test_a_new_destination_keeps_the_load_even_through_a_restart(make_world, tmp
     assert world.robot.pose.distance_to((1.25, 1.25)) < 0.3
 
 
+def test_a_destination_moved_onto_the_present_goal_gets_its_heading(make_world, tmp_path):
+    world = make_world()
+    run_until_loaded(world)
+    moved = task(("pick", PICK), ("drop", (*world.legs[-1].end, -1.5)))
+    world.publish(plan(write_room(tmp_path, **moved)).policy)
+    assert world.run_to_the_end() is State.DELIVERED
+    assert world.robot.pose.yaw == pytest.approx(-1.5, abs=0.3)
+
+
 def test_a_task_with_no_place_for_the_load_waits_its_turn(make_world, tmp_path):
     world = make_world()
     run_until_loaded(world)
@@ -174,7 +222,6 @@ def test_a_task_with_no_place_for_the_load_waits_its_turn(make_world, tmp_path):
 
 def test_nothing_is_picked_unless_the_journal_can_record_it(make_world):
     world = make_world()
-    world.run_for(1)
     world.journal.path.mkdir()
     assert world.run_to_the_end() is State.FAILED
     assert "journal.json" in world.mission.activity.reason
