@@ -11,6 +11,7 @@ import time
 from array import array
 
 import rclpy
+from rclpy.action import ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
@@ -28,6 +29,10 @@ DEADLINE_SECONDS = 90
 SPEEDUP = 8.0
 
 _EVERY_STATUS = QoSProfile(depth=100, durability=topics.LATCHED.durability)
+
+
+def action_servers(node):
+    return [waitable for waitable in node.waitables if isinstance(waitable, ActionServer)]
 
 
 class Rig:
@@ -69,8 +74,8 @@ class Rig:
 
     def remove(self, node):
         self.spinner.remove_node(node)
-        for action_server in list(node.waitables):
-            action_server.destroy()
+        for server in action_servers(node):
+            server.destroy()
         node.destroy_node()
 
     def wait_until(self, condition):
@@ -129,6 +134,19 @@ class Robot:
         """Publish the policy and start an executor."""
         self.publish(to_bytes(plan(self.scenario).policy))
         self.start_executor(**parameters)
+
+    def set_off_when_ready(self, **parameters):
+        """For short timeouts, which the nodes' slow discovery of each other must not use up."""
+        self.set_off(autostart=False, **parameters)
+        self.wait_until(lambda: self.status.get("cell") is not None)
+        assert self.call(topics.START).success
+
+    def hold_still(self):
+        """Keep goals running for as long as the test needs."""
+        self.body.advance = lambda seconds: None
+
+    def let_go(self):
+        del self.body.advance
 
     def start_executor(self, **parameters):
         self.statuses.clear()

@@ -5,12 +5,12 @@ from pathlib import Path
 from PIL import Image
 from room import write_room
 
-DEMO = Path(__file__).parents[2] / "tools" / "demo.py"
+ROOT = Path(__file__).parents[2]
 
 
 def run_demo(scenario, picture):
-    command = [sys.executable, DEMO, scenario.path, "--picture", picture]
-    return subprocess.run(command, capture_output=True, text=True, timeout=180)
+    command = [sys.executable, "-m", "tools.demo", scenario.path, "--picture", picture]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=180)
 
 
 def test_the_demo_delivers_on_a_users_scenario(private_domain, tmp_path):

@@ -30,13 +30,13 @@ def test_obeys_the_operator(robot):
     assert (robot.status["state"], robot.body.pose.point) == ("idle", START)
     assert not robot.call(topics.CONFIRM).success
 
+    robot.hold_still()
     assert robot.call(topics.START).success
-    robot.body.advance, advance = lambda seconds: None, robot.body.advance
     robot.wait_for_goal()
     assert robot.call(topics.PAUSE).success
     robot.wait_until(lambda: robot.status["state"] == "paused" and not robot.body.busy)
 
-    robot.body.advance = advance
+    robot.let_go()
     assert robot.call(topics.RESUME).success
     robot.wait_for_state("confirming")
     assert robot.call(topics.CONFIRM).success
