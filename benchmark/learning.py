@@ -32,14 +32,14 @@ from clmdp_ros.study.model import START_STATE, build_grid_model
 
 DEMONSTRATIONS = 10
 TRIALS = 100
-COLUMNS = "case | accuracy | worst | recall, by rank | commonest | prior | guessed | goal | seconds"
+COLUMNS = "case | accuracy | worst | recall, by rank | commonest | prior | guessed | goal | CPU s"
 
 
 def measure(model, start, learn):
     """One row's figures for one set of demonstrations."""
-    began = time.perf_counter()
+    began = time.process_time()
     learned = learn()
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     result = score(model, learned.context_of)
     policy = solve(replace(model, context_of=learned.context_of)).actions
     runs = sample_runs(model, policy, [start] * TRIALS, np.random.default_rng(0), 100_000)
@@ -59,7 +59,7 @@ def print_row(case, rows):
     accuracy, *recall, commonest, prior, guessed, goal = (f"{100 * each:.1f}" for each in shares)
     worst = f"{100 * min(row[0] for row in rows):.1f}"
     cells = [case, accuracy, worst, " / ".join(recall), commonest, prior, guessed, goal]
-    print("|", " | ".join(cells), f"| {seconds:.0f} |", flush=True)
+    print("|", " | ".join(cells), f"| {seconds:.1f} |", flush=True)
 
 
 def on_paper_file(path, grid, rewards):
