@@ -47,6 +47,7 @@ setup(
     },
     entry_points={
         "console_scripts": [
+            f"brake = {PACKAGE}.nodes.brake:main",
             f"clmdp = {PACKAGE}.cli.main:main",
             f"executor = {PACKAGE}.nodes.executor:main",
             f"loopback_world = {PACKAGE}.nodes.loopback_world:main",

@@ -1,52 +1,24 @@
-"""The launch actions for each part of the system. `folder` takes the files that are made for it."""
+"""Launch actions for Nav2, our nodes and RViz. `folder` takes the files made for them."""
 
 from __future__ import annotations
 
 import math
-import os
 import warnings
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import yaml
 from launch.action import Action
-from launch.actions import (
-    ExecuteProcess,
-    GroupAction,
-    IncludeLaunchDescription,
-    LogInfo,
-    RegisterEventHandler,
-    Shutdown,
-)
-from launch.event_handlers import OnProcessIO
-from launch.events.process import ProcessExited, ProcessIO
-from launch.launch_context import LaunchContext
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import ExecuteProcess, GroupAction, LogInfo
 from launch_ros.actions import Node, SetParameter
 
 from clmdp_ros.bringup import nav2_params
 from clmdp_ros.bringup.options import Options
 from clmdp_ros.bringup.packages import distro, is_installed, nav2_parameter_files, share
+from clmdp_ros.bringup.processes import NAMESPACED_TF, has_display, include, our_node
 from clmdp_ros.bringup.scanned_map import as_scanned
 from clmdp_ros.errors import InputWarning
-from clmdp_ros.export.sdf import write_sdf
 from clmdp_ros.floor.bundled import bundled_file
-from clmdp_ros.floor.map_file import load_map, save_mask
-
-_BAD_INPUT = 2
-_NAMESPACED_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
-
-
-def simulator(options: Options, folder: Path) -> list[Action]:
-    if options.sim == "gazebo":
-        return _gazebo(options, folder)
-    if options.sim == "loopback":
-        return _loopback(options)
-    if options.sim == "builtin":
-        scenario = str(options.scenario.path)
-        return [_ours("simulator", options, scenario=scenario, goal_tolerance=_tolerance(options))]
-    return []
+from clmdp_ros.floor.map_file import save_mask
 
 
 def nav2(options: Options, folder: Path) -> list[Action]:
@@ -55,19 +27,11 @@ def nav2(options: Options, folder: Path) -> list[Action]:
         return _give_pose(options) if options.sim == "none" else []
     map_file, parameter_file = folder / "map.yaml", folder / "nav2_params.yaml"
     parameters = nav2_params.nav2_parameters(nav2_parameter_files(options), map_file, options)
-    undecided = options.stamped_cmd_vel is None and distro() == "jazzy"
-    if undecided and not nav2_params.sends_stamped(parameters):
-        warnings.warn(
-            "Nav2 will send Twist, which a TurtleBot on Jazzy ignores. Name yours with robot:=, "
-            "or give stamped_cmd_vel:=true or false",
-            InputWarning,
-            stacklevel=1,
-        )
     parameter_file.write_text(yaml.safe_dump(parameters))
     # Nav2 gets the map as we read it: Humble's map server would take some images differently.
     floor = options.scenario.map
     save_mask(map_file, floor if options.sim == "none" else as_scanned(floor))
-    bringup = _include(
+    bringup = include(
         share("nav2_bringup") / "launch/bringup_launch.py",
         namespace=options.namespace,
         use_namespace=bool(options.namespace),
@@ -77,30 +41,37 @@ def nav2(options: Options, folder: Path) -> list[Action]:
         autostart=True,
     )
     # On a busy computer, one late heartbeat would have the lifecycle manager shut Nav2 down.
-    return [GroupAction([SetParameter("bond_timeout", 0.0), bringup])]
+    no_bonds = [SetParameter(name, 0.0) for name in ("bond_timeout", "bond_heartbeat_period")]
+    brake = [_brake(options, parameters)] if options.sim == "none" else []
+    return [GroupAction([*no_bonds, bringup]), *brake]
 
 
 def planner_and_executor(options: Options, folder: Path) -> list[Action]:
     scenario, policy = str(options.scenario.path), str(options.policy or "")
-    executor = _ours(
+    # For this node alone: following Gazebo's /clock costs each Python node a sixth of a core.
+    name = str(Path("/", options.namespace, "clmdp_executor"))
+    clock = {name: {"ros__parameters": {"use_sim_time": options.use_sim_time}}}
+    (folder / "clock.yaml").write_text(yaml.safe_dump(clock))
+    executor = our_node(
         "executor",
         options,
+        folder / "clock.yaml",
         autostart=options.autostart,
         drive=options.drive,
         stops=options.stops,
         exit_when_done=options.exit_when_done,
-        goal_tolerance=_tolerance(options),
+        goal_tolerance=_goal_tolerance(options),
         # A simulated load ends with its simulator, and must not be remembered.
         journal="" if options.sim == "none" else str(folder / "journal.json"),
     )
-    return [_ours("planner", options, scenario=scenario, policy=policy), executor]
+    return [our_node("planner", options, scenario=scenario, policy=policy), executor]
 
 
 def rviz(options: Options) -> list[Action]:
     """RViz, and the node that takes the zones clicked in it."""
     if options.rviz is False or (options.rviz is None and options.headless):
         return []
-    if options.rviz is None and not (_has_display() and is_installed("rviz2")):
+    if options.rviz is None and not (has_display() and is_installed("rviz2")):
         return [LogInfo(msg=f"No RViz: it needs a display, and ros-{distro()}-rviz2 installed")]
     window = Node(
         package="rviz2",
@@ -108,62 +79,22 @@ def rviz(options: Options) -> list[Action]:
         namespace=options.namespace,
         arguments=["-d", str(bundled_file("config/clmdp.rviz"))],
         parameters=[{"use_sim_time": options.use_sim_time}],
-        remappings=_NAMESPACED_TF,
+        remappings=NAMESPACED_TF,
     )
-    return [window, _ours("zone_editor", options, scenario=str(options.scenario.path))]
+    return [window, our_node("zone_editor", options, scenario=str(options.scenario.path))]
 
 
-def _gazebo(options: Options, folder: Path) -> list[Action]:
-    scenario, robot = options.scenario, share("nav2_minimal_tb3_sim")
-    floor = load_map(options.world_map) if options.world_map else scenario.map
-    write_sdf(replace(scenario, map=floor), folder / "world.sdf")
-    x, y, yaw = scenario.start
-    spawn = _include(
-        robot / "launch/spawn_tb3.launch.py",
-        namespace=options.namespace,
-        x_pose=f"{x:f}",
-        y_pose=f"{y:f}",
-        yaw=f"{yaw:f}",
-    )
-    command = ["gz", "sim", "-r", str(folder / "world.sdf")]
-    if not _has_display():
-        command += ["-s", "--headless-rendering"]
-    elif options.headless:
-        command += ["-s"]
-    description = (robot / "urdf/turtlebot3_waffle.urdf").read_text()
-    frames = Node(
-        package="robot_state_publisher",
-        executable="robot_state_publisher",
-        namespace=options.namespace,
-        parameters=[{"use_sim_time": True, "robot_description": description}],
-        remappings=_NAMESPACED_TF,
-    )
-    # The spawn file comes first, since it tells Gazebo where the robot's meshes are.
-    return [spawn, ExecuteProcess(cmd=command, output="screen", on_exit=_end_all), frames]
-
-
-def _loopback(options: Options) -> list[Action]:
-    floor = str(options.world_map or options.scenario.map_path)
-    world = _ours("loopback_world", options, map=floor, start=list(options.scenario.start))
-    unstarted = [
-        Node(
-            package="nav2_loopback_sim",
-            executable="loopback_simulator",
-            namespace=options.namespace,
-            parameters=[str(bundled_file("config/loopback.yaml"))],
-            remappings=[
-                *_NAMESPACED_TF,
-                ("/map_server/map", "loopback/map"),
-                ("initialpose", "loopback/initialpose"),
-            ],
+def _brake(options: Options, parameters: nav2_params.Tree) -> Action:
+    has_both_types = distro() != "humble"
+    stamped = has_both_types and nav2_params.sends_stamped(parameters)
+    if has_both_types and not stamped and options.stamped_cmd_vel is None:
+        warnings.warn(
+            "Nav2 will send Twist, which a TurtleBot on Jazzy ignores. Name yours with robot:=, "
+            "or give stamped_cmd_vel:=true or false",
+            InputWarning,
+            stacklevel=1,
         )
-    ]
-
-    def start_once(event: ProcessIO) -> Action | None:
-        """The simulator asks for its floor just once, and gives up after 5 s."""
-        return unstarted.pop() if unstarted and b"ready" in event.text else None
-
-    return [RegisterEventHandler(OnProcessIO(target_action=world, on_stdout=start_once)), world]
+    return our_node("brake", options, stamped=stamped)
 
 
 def _give_pose(options: Options) -> list[Action]:
@@ -178,45 +109,7 @@ def _give_pose(options: Options) -> list[Action]:
     return [ExecuteProcess(cmd=["ros2", "topic", "pub", "--once", topic, kind, message])]
 
 
-def _tolerance(options: Options) -> float:
+def _goal_tolerance(options: Options) -> float:
     if options.sim == "none" and not options.starts_nav2:
         return nav2_params.STOCK_GOAL_TOLERANCE
     return nav2_params.goal_tolerance(options.scenario.cell_size)
-
-
-def _has_display() -> bool:
-    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
-
-
-def _ours(executable: str, options: Options, **parameters: Any) -> Node:
-    """One of this package's nodes. The user's own parameter file has the last word."""
-    files = [str(options.node_params)] if options.node_params else []
-    return Node(
-        package="clmdp_ros",
-        executable=executable,
-        namespace=options.namespace,
-        parameters=[{**parameters, "use_sim_time": options.use_sim_time}, *files],
-        output="screen",
-        on_exit=_end_all if executable == "executor" else _end_all_on_bad_input,
-    )
-
-
-def _include(file: Path, **arguments: object) -> IncludeLaunchDescription:
-    texts = [(name, str(value)) for name, value in arguments.items()]
-    return IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(str(file)), launch_arguments=texts
-    )
-
-
-def _end_all(event: ProcessExited, context: LaunchContext) -> Action | None:
-    """Only an exception makes `ros2 launch` exit with a failure."""
-    if context.is_shutdown:
-        return None
-    if event.returncode:
-        raise RuntimeError(f"{event.process_name} failed. Its message is above")
-    return Shutdown(reason=f"{event.process_name} has finished")
-
-
-def _end_all_on_bad_input(event: ProcessExited, context: LaunchContext) -> Action | None:
-    """The executor outlives a planner that crashes, but is no use if none could start."""
-    return _end_all(event, context) if event.returncode == _BAD_INPUT else None

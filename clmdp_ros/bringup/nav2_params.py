@@ -19,6 +19,7 @@ Tree = dict[str, Any]
 
 STOCK_GOAL_TOLERANCE = 0.25
 
+_GAZEBO_ANGULAR_ACCELERATION = 2.0  # The most that its Waffle has. Counting on more overshoots.
 _OWN = "ros__parameters"
 _VELOCITY_NODES = (
     "controller_server",
@@ -51,7 +52,7 @@ def nav2_parameters(files: Sequence[Path], map_file: Path, options: Options) -> 
     controller = tree["controller_server"][_OWN]
     _fit_checkers(controller, options.scenario.cell_size)
     if options.pure_pursuit:
-        _use_pure_pursuit(controller)
+        _use_pure_pursuit(controller, options.sim)
     _set_initial_pose(tree["amcl"][_OWN], options.initial_pose)
     _fit_radius(tree, options)
     if options.stamped_cmd_vel is not None:
@@ -110,11 +111,13 @@ def _lower(section: Tree, key: str, default: float, most: float) -> None:
     section[key] = float(min(section.get(key, default), most))
 
 
-def _use_pure_pursuit(controller: Tree) -> None:
+def _use_pure_pursuit(controller: Tree, sim: str) -> None:
     replaced = controller.get("FollowPath", {})
     pursuit = _read(bundled_file("config/pure_pursuit.yaml"))
     for key in ("vx_max", "max_vel_x", "desired_linear_vel"):
         pursuit["desired_linear_vel"] = float(replaced.get(key, pursuit["desired_linear_vel"]))
+    if sim == "gazebo":
+        pursuit["max_angular_accel"] = _GAZEBO_ANGULAR_ACCELERATION
     controller.update(controller_plugins=["FollowPath"], FollowPath=pursuit)
 
 

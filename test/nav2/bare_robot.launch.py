@@ -8,6 +8,7 @@ from launch.actions import OpaqueFunction
 
 from clmdp_ros.bringup import actions
 from clmdp_ros.bringup.options import read_options
+from clmdp_ros.bringup.simulators import simulator
 
 CELL_FOR_THE_STOCK_TOLERANCE = 1.25
 
@@ -18,7 +19,7 @@ def bring_up(context):
     folder = Path(given["scenario"]).parent
     coarse = replace(options.scenario, cell_size=CELL_FOR_THE_STOCK_TOLERANCE)
     nav2 = actions.nav2(replace(options, scenario=coarse), folder)
-    return actions.simulator(options, folder) + (nav2 if given.get("with_nav2") else [])
+    return simulator(options, folder) + (nav2 if given.get("with_nav2") else [])
 
 
 def generate_launch_description():

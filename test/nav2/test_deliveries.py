@@ -41,9 +41,8 @@ def test_the_warehouse_delivery_spares_the_people_and_the_load(warehouse, log):
     with Observer(warehouse.start) as observer, launched(log, sim="loopback"):
         measures = assert_delivers(observer, warehouse)
         assert {"amcl", "clmdp_commander"} <= set(observer.node.get_node_names())
-        assert observer.node.get_subscriber_names_and_types_by_node("clmdp_executor", "/").count(
-            ("/tf", ["tf2_msgs/msg/TFMessage"])
-        )
+        listeners = observer.node.get_subscriptions_info_by_topic("/tf")
+        assert "clmdp_executor" in [listener.node_name for listener in listeners]
     out, back = measures.zone_metres["slippery"]
     assert out > 2
     assert back == 0

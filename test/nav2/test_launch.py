@@ -19,6 +19,7 @@ from room import write_room
 from clmdp_ros.bringup import actions
 from clmdp_ros.bringup.options import read_options
 from clmdp_ros.bringup.packages import nav2_parameter_files, require_packages
+from clmdp_ros.bringup.simulators import simulator
 from clmdp_ros.errors import InputError
 
 STAND_INS = {
@@ -112,7 +113,7 @@ def includes(entities):
 @pytest.mark.parametrize(("sim", "count"), [("gazebo", 2), ("loopback", 1), ("none", 1)])
 def test_each_argument_that_we_pass_on_exists_in_the_file_that_gets_it(sim, count, tmp_path):
     options, context = read_options({"sim": sim}, {}), LaunchContext()
-    found = list(includes(actions.simulator(options, tmp_path) + actions.nav2(options, tmp_path)))
+    found = list(includes(simulator(options, tmp_path) + actions.nav2(options, tmp_path)))
     assert len(found) == count
     for include in found:
         source = include.launch_description_source
