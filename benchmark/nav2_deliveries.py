@@ -25,7 +25,6 @@ from clmdp_ros.floor.policy import NO_MOVE
 from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.floor.scenario_file import load_scenario, save_scenario
 
-TIMEOUT = 900.0
 ARRIVED = 0.25  # Metres from a stop. Nav2's word for it is not taken.
 
 
@@ -38,20 +37,22 @@ def with_start(scenario: Scenario, number: int) -> Scenario:
     return replace(scenario, start=(x, y, rng.uniform(-math.pi, math.pi)))
 
 
-def drive_plain_goals(observer: Observer, scenario: Scenario) -> str:
+def drive_plain_goals(observer: Observer, scenario: Scenario, timeout: float) -> str:
     """One Nav2 goal for each stop, with the executor's heading at it and its wait."""
     policy = plan(scenario).policy
     for stage, (stop, route) in enumerate(zip(scenario.task, policy.routes(), strict=True)):
         observer.stage = stage
         yaw = Pose(*policy.cells.points[route[-2:][0]], 0.0).bearing_to(stop.at)
-        observer.send_plain_goal(Pose(*stop.at, yaw if stop.yaw is None else stop.yaw), TIMEOUT)
+        observer.send_plain_goal(Pose(*stop.at, yaw if stop.yaw is None else stop.yaw), timeout)
         observer.wait(Settings.stop_seconds)
         if math.dist(observer.place, stop.at) > ARRIVED:
             return "failed"
     return "delivered"
 
 
-def deliver(scenario: Scenario, drive: str, controller: str, folder: Path) -> dict[str, Any]:
+def deliver(
+    scenario: Scenario, drive: str, controller: str, timeout: float, folder: Path
+) -> dict[str, Any]:
     save_scenario(scenario, folder / "scenario.yaml")
     plain = drive == "plain"
     launch = launched(
@@ -64,7 +65,10 @@ def deliver(scenario: Scenario, drive: str, controller: str, folder: Path) -> di
         headless=True,
     )
     with Observer(scenario.start) as observer, launch:
-        state = drive_plain_goals(observer, scenario) if plain else observer.wait_for_end(TIMEOUT)
+        if plain:
+            state = drive_plain_goals(observer, scenario, timeout)
+        else:
+            state = observer.wait_for_end(timeout)
     np.savetxt(folder / "track.csv", observer.track, "%.3f", ",", header="seconds,x,y,stage")
     measures = asdict(measure(observer.track, scenario)) if observer.track else {}
     return {"state": state, **measures, "reasons": observer.reasons}
@@ -77,14 +81,17 @@ def main() -> None:
     parser.add_argument("--starts", type=int, nargs="+", default=[0], help=with_start.__doc__)
     parser.add_argument("--drive", nargs="+", choices=["step", "smooth", "plain"], default=["step"])
     parser.add_argument("--controller", choices=["pure_pursuit", "keep"], default="pure_pursuit")
+    parser.add_argument("--timeout", type=float, default=900.0, help="seconds for a run or goal")
     args = parser.parse_args()
     scenario = load_scenario(args.scenario)
     for start in args.starts:
         for drive in args.drive:
-            name = f"{drive}-{args.controller}-{start}"
-            result = deliver(with_start(scenario, start), drive, args.controller, args.out / name)
+            folder = args.out / f"{drive}-{args.controller}-{start}"
+            result = deliver(
+                with_start(scenario, start), drive, args.controller, args.timeout, folder
+            )
             rounded = json.loads(json.dumps(result), parse_float=lambda text: round(float(text), 2))
-            print(json.dumps({"run": name, **rounded}), flush=True)
+            print(json.dumps({"run": folder.name, **rounded}), flush=True)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,6 @@ from launch.logging import get_logger
 from clmdp_ros.bringup import actions
 from clmdp_ros.bringup.options import ARGUMENTS, read_options
 from clmdp_ros.bringup.packages import require_packages
-from clmdp_ros.bringup.processes import leave_no_orphans
 from clmdp_ros.bringup.simulators import simulator
 from clmdp_ros.errors import InputWarning
 
@@ -28,7 +27,6 @@ def bring_up(context: LaunchContext) -> list[Action]:
         options = read_options(context.launch_configurations, os.environ)
         require_packages(options)
         return [
-            *leave_no_orphans(context),
             *simulator(options, folder),
             *actions.nav2(options, folder),
             *actions.planner_and_executor(options, folder),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from launch.action import Action
-from launch.actions import IncludeLaunchDescription, SetLaunchConfiguration, Shutdown
+from launch.actions import IncludeLaunchDescription, Shutdown
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -25,20 +25,15 @@ def has_display() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def leave_no_orphans(context: LaunchContext) -> list[Action]:
-    """`ros2 launch` passes on no SIGTERM. So the kernel interrupts its processes as it dies."""
-    if not shutil.which("setpriv"):
-        return []
-    users_prefix = context.launch_configurations.get("launch-prefix", "")
-    return [SetLaunchConfiguration("launch-prefix", f"setpriv --pdeathsig INT {users_prefix}")]
-
-
 def our_node(executable: str, options: Options, *files: Path, **parameters: Any) -> Node:
     """One of this package's nodes. The user's own parameter file has the last word."""
     users_file = [options.node_params] if options.node_params else []
     return Node(
         package="clmdp_ros",
         executable=executable,
+        exec_name=executable,
+        # `ros2 launch` passes on no SIGTERM. With this, the kernel interrupts the node as it dies.
+        prefix="setpriv --pdeathsig INT" if shutil.which("setpriv") else None,
         namespace=options.namespace,
         parameters=[parameters, *files, *users_file],
         output="screen",

@@ -7,6 +7,7 @@ from nav2_msgs.action import FollowPath
 from nav2_simple_commander.robot_navigator import BasicNavigator
 from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
+from rclpy.parameter import Parameter
 from rclpy.task import Future
 
 from clmdp_ros.nodes import topics
@@ -23,6 +24,8 @@ class _ImpatientCommander(BasicNavigator):
     def __init__(self) -> None:
         self.deadline = math.inf
         super().__init__(node_name="clmdp_commander")
+        # It reads no time, and hearing Gazebo's /clock would take a good part of a core.
+        self.set_parameters([Parameter("use_sim_time", value=False)])
         self.create_timer(0.5, self._check_deadline, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def info(self, msg: str) -> None:
