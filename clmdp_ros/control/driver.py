@@ -103,16 +103,18 @@ class Driver:
         self._hold_until = now + _RETRY_SECONDS
         # A robot that ended on new ground has only slipped, which the policy allows for.
         if not leg.is_path and self._point_under(pose) in self._left:
-            self._count_failure(leg.end, fault, now)
+            self._count_failure(leg.end, fault, result.way_is_clear, now)
 
-    def _count_failure(self, target: Point, fault: str, now: float) -> None:
+    def _count_failure(self, target: Point, fault: str, way_is_clear: bool, now: float) -> None:
         self._failures[target] += 1
         reports, spare_tries = divmod(self._failures[target], _TRIES_PER_REPORT)
         if spare_tries:
             return
         self._last_report = f"cannot reach {describe(target)}: {fault}"
         if reports == _REPORTS:
-            raise MissionError(f"{self._last_report}. Clear the way, then call resume")
+            raise MissionError(f"{self._last_report}. Mend that, then call resume")
+        if way_is_clear:
+            return
         self._reporter.unreachable(target)
         self.activity = Activity(State.WAITING, f"{self._last_report}. Awaiting a way round")
         self._hold_until = now + _REPLAN_SECONDS

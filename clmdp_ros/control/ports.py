@@ -8,8 +8,11 @@ from clmdp_ros.floor.scenario import Point
 
 
 class Answer(NamedTuple):
+    """`way_is_clear` marks a failure of Nav2's own, for which no cell is to blame."""
+
     success: bool
     message: str = ""
+    way_is_clear: bool = False
 
 
 class Navigator(Protocol):

@@ -134,7 +134,8 @@ def _headline(status: Status) -> str:
 def _obey(
     command: Callable[[], Answer], _request: Trigger.Request, response: Trigger.Response
 ) -> Trigger.Response:
-    response.success, response.message = command()
+    answer = command()
+    response.success, response.message = answer.success, answer.message
     return response
 
 

@@ -21,6 +21,23 @@ from clmdp_ros.nodes.poses import to_message
 ANSWER_SECONDS = 5.0
 _REPEAT_SECONDS = 1.0
 
+# Jazzy sends the error codes of its controller (1xx) and its planner (2xx) without their text.
+_OWN_FAULTS = {
+    101: "it has no such controller",
+    102: "its controller's transforms are late or missing",
+    107: "its controller timed out",
+    201: "it has no such planner",
+    202: "its planner's transforms are late or missing",
+}
+_BLOCKED_WAYS = {
+    104: "its controller found no safe way on",
+    105: "the robot made no progress",
+    106: "its controller found no safe way on",
+    205: "the robot stands in an obstacle of its costmap",
+    206: "the goal lies in an obstacle of its costmap",
+    208: "its planner found no path",
+}
+
 Goal: TypeAlias = NavigateToPose.Goal | FollowPath.Goal
 
 
@@ -81,7 +98,7 @@ class ActionNavigator:
             return _answer(response.status, response.result)
         if not self._server_is_up():
             self.cancel()  # It may only be the network that went away.
-            return Answer(False, f"Nav2 went away from {self._name}")
+            return Answer(False, f"Nav2 went away from {self._name}", way_is_clear=True)
         return None
 
     def cancel(self) -> None:
@@ -129,5 +146,6 @@ def _answer(status: int, result: NavigateToPose.Result | FollowPath.Result) -> A
     verb = "cancelled" if status == GoalStatus.STATUS_CANCELED else "aborted"
     # Humble's results have neither field.
     code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
-    detail = text or (code and f"error code {code}")
-    return Answer(False, f"Nav2 {verb} the goal" + (f" ({detail})" if detail else ""))
+    detail = text or (_OWN_FAULTS | _BLOCKED_WAYS).get(code) or (code and f"error code {code}")
+    message = f"Nav2 {verb} the goal" + (f" ({detail})" if detail else "")
+    return Answer(False, message, way_is_clear=code in _OWN_FAULTS)

@@ -31,6 +31,7 @@ from clmdp_ros.simulation.amcl import SimulatedAmcl
 from clmdp_ros.simulation.robot import SimulatedRobot
 
 _SCAN_SECONDS = 0.025
+_ACTIVATION_SECONDS = 5.0  # Nav2's servers can be found before they take goals.
 _MAX_SPEEDUP = 20.0  # Any faster, and driving looks like a jump of the pose.
 
 
@@ -45,6 +46,7 @@ class SimulatorNode(Node):
         self.robot = SimulatedRobot(scenario.map, Pose(*scenario.start), tolerance)
         self.amcl = SimulatedAmcl()
 
+        self._age = 0.0
         self._goal: ServerGoalHandle | None = None
         self._pose_publisher = self.create_publisher(
             PoseWithCovarianceStamped, topics.AMCL_POSE, topics.LATCHED
@@ -65,11 +67,13 @@ class SimulatorNode(Node):
             name,
             partial(self._execute, action),
             callback_group=ReentrantCallbackGroup(),
-            goal_callback=lambda _: (
-                GoalResponse.ACCEPT if self.robot.active else GoalResponse.REJECT
-            ),
+            goal_callback=self._on_goal,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
+
+    def _on_goal(self, _request: Any) -> GoalResponse:
+        active = self.robot.active and self._age >= _ACTIVATION_SECONDS
+        return GoalResponse.ACCEPT if active else GoalResponse.REJECT
 
     async def _execute(self, action: Any, goal: ServerGoalHandle) -> Any:
         wanted = goal.request.path.poses if action is FollowPath else [goal.request.pose]
@@ -97,7 +101,9 @@ class SimulatorNode(Node):
         if self._goal is not None and self._goal.is_cancel_requested:
             self.robot.end(Answer(False))
         # A fixed step, so that on a busy computer the robot slows down and does not leap.
-        self.robot.advance(_SCAN_SECONDS * self._speedup)
+        seconds = _SCAN_SECONDS * self._speedup
+        self._age += seconds
+        self.robot.advance(seconds)
         stamp = self.get_clock().now().to_msg()
         pose = self.amcl.scan(self.robot.pose)
         if pose is not None:

@@ -1,11 +1,13 @@
 """AMCL's estimate: noisy, and published only once the robot has moved far enough."""
 
+import math
 import random
 
 from clmdp_ros.control.pose import Pose
 
 _UPDATE_METRES = 0.25
 _UPDATE_RADIANS = 0.2
+_LAG = 0.1  # The most metres by which the estimate trails a moving robot.
 _NOISE = 0.015  # The standard deviation, in metres and in radians.
 
 
@@ -17,6 +19,7 @@ class SimulatedAmcl:
         self.running = True
         self._random = random.Random(seed)
         self._updated_at: Pose | None = None
+        self._seen_at: Pose | None = None
 
     def request_update(self) -> None:
         """The pose follows with the next scan."""
@@ -32,8 +35,11 @@ class SimulatedAmcl:
 
     def estimate(self, truth: Pose) -> Pose:
         """What TF holds. Odometry keeps it fresh."""
-        exact = (truth.x + self.offset[0], truth.y + self.offset[1], truth.yaw)
-        return Pose(*(self._random.gauss(value, _NOISE) for value in exact))
+        lag = min(_LAG, truth.distance_to((self._seen_at or truth).point))
+        self._seen_at = truth
+        x = truth.x + self.offset[0] - lag * math.cos(truth.yaw)
+        y = truth.y + self.offset[1] - lag * math.sin(truth.yaw)
+        return Pose(*(self._random.gauss(value, _NOISE) for value in (x, y, truth.yaw)))
 
 
 def _far_apart(a: Pose, b: Pose) -> bool:

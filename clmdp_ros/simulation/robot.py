@@ -16,10 +16,11 @@ _STEP_SECONDS = 0.04
 _LOOKAHEAD = 0.3  # Metres. Pure pursuit steers for a point ahead, and so cuts corners.
 _TURN_ON_THE_SPOT = 0.785  # Radians off course beyond which it does not drive.
 _YAW_TOLERANCE = 0.25
+_PLANNER_TOLERANCE = 0.5  # Metres within which NavFn swaps a blocked goal for a free point.
 
 
 class SimulatedRobot:
-    """`active` is False while Nav2 starts up. `obstacles` are discs that are not on the map."""
+    """Nav2 rejects goals unless `active`. `obstacles` are discs that are not on the map."""
 
     def __init__(self, floor: OccupancyMap, pose: Pose, goal_tolerance: float) -> None:
         self.pose = pose
@@ -76,10 +77,17 @@ class SimulatedRobot:
     def _drive(self, metres: float) -> None:
         x, y, yaw = self.pose
         moved = Pose(x + metres * math.cos(yaw), y + metres * math.sin(yaw), yaw)
-        if self._collides(moved):
-            self.end(Answer(False, "an obstacle is in the way"))
-        else:
+        if not self._collides(moved):
             self.pose = moved
+        elif self._goal_is_swapped():
+            self.end(Answer(True))
+        else:
+            self.end(Answer(False, "an obstacle is in the way"))
+
+    def _goal_is_swapped(self) -> bool:
+        goal = self._ahead[0]
+        near = len(self._ahead) == 1 and self.pose.distance_to(goal.point) <= _PLANNER_TOLERANCE
+        return near and any(goal.distance_to(centre) < radius for centre, radius in self.obstacles)
 
     def _collides(self, pose: Pose) -> bool:
         floor = self._floor

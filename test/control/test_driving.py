@@ -131,10 +131,19 @@ def test_an_obstacle_on_the_stop_ends_in_a_message(make_world, drive):
     world.robot.obstacles.append((PICK, 0.45))
     assert world.run_to_the_end() is State.FAILED
     assert world.said("cut off")
-    assert "cannot reach (3.75, 0.75): an obstacle" in world.mission.activity.reason
+    assert "cannot reach (3.75, 0.75): Nav2 reported success 0.4" in world.mission.activity.reason
     world.robot.obstacles.clear()
     assert world.mission.resume().success
     assert_delivered(world)
+
+
+def test_no_cell_is_blamed_for_nav2s_own_faults(make_world, drive):
+    world = make_world(drive=drive)
+    fault = Answer(False, "its transforms are late", way_is_clear=True)
+    world.robot.advance = lambda seconds: world.robot.end(fault)
+    assert world.run_to_the_end() is State.FAILED
+    assert fault.message in world.mission.activity.reason
+    assert not world.reports
 
 
 def test_one_abort_blocks_nothing(make_world, drive):

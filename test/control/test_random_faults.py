@@ -120,7 +120,7 @@ CAUSE_OF_LASTING = {
     stale_pose: "no new pose",
     pose_in_the_shelf: "in an obstacle",
     pose_off_the_map: "off the map",
-    obstacle: "an obstacle is in the way",
+    obstacle: "cannot reach",
 }
 
 
