@@ -1,6 +1,5 @@
 """Names for the array types that appear in signatures."""
 
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from clmdp_ros.cli.console import progress, report, table
-from clmdp_ros.cli.options import add_scenario
+from clmdp_ros.cli.options import add_scenario, check_outputs
 from clmdp_ros.cli.solving import method, solve, summary
 from clmdp_ros.export.pictures import draw_comparison
 from clmdp_ros.floor.scenario_file import load_scenario
@@ -33,12 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario)
+    picture = args.out / "comparison.png"
+    check_outputs(scenario, picture)
     results, policies = [], []
     for name in dict.fromkeys(args.methods):
         plan = solve(scenario, name)
         results.append(summary(plan))
         policies.append(plan.policy)
-    picture = args.out / "comparison.png"
     with progress("drawing"):
         draw_comparison(scenario, policies, picture)
 

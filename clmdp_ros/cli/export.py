@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from clmdp_ros.cli.console import progress, report
-from clmdp_ros.cli.options import add_scenario, spare_inputs
+from clmdp_ros.cli.options import add_scenario, check_outputs
 from clmdp_ros.cli.solving import method, solve, warn_of_shortfall
 from clmdp_ros.errors import InputError
 from clmdp_ros.export.drn import reward_names, write_drn
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     if args.chain and args.format != "drn":
         raise InputError("--chain: only a Storm model has one. Remove it, or use --format drn")
     scenario = load_scenario(args.scenario)
-    spare_inputs(scenario, args.out)
+    check_outputs(scenario, args.out)
     result = {"format": args.format, "out": str(args.out)}
     if args.format == "sdf":
         write_sdf(scenario, args.out)

@@ -30,6 +30,15 @@ MISTAKE = 1
 BAD_USAGE = 2
 INTERRUPTED = 128 + signal.SIGINT
 PIPE_CLOSED = 128 + signal.SIGPIPE
+TERMINATED = 128 + signal.SIGTERM
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds as Ctrl-C does, so that no draft is left behind."""
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise _Terminated
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,6 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand, and return the exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    on_sigterm = signal.signal(signal.SIGTERM, _terminate)
     try:
         return _run(sys.argv[1:] if argv is None else argv)
     except BrokenPipeError:
@@ -53,9 +63,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         note("error: out of memory. Raise the scenario's cell_size, or ask for less")
         return MISTAKE
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         note("interrupted")
-        return INTERRUPTED
+        return TERMINATED if isinstance(interrupt, _Terminated) else INTERRUPTED
+    finally:
+        signal.signal(signal.SIGTERM, on_sigterm)
 
 
 def _run(argv: Sequence[str]) -> int:

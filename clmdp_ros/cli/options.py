@@ -7,6 +7,7 @@ from pathlib import Path
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.bundled import scenario_path
+from clmdp_ros.floor.output import require_writable
 from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.floor.text import parse_number
 
@@ -20,9 +21,16 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def check_outputs(scenario: Scenario, *outputs: Path) -> None:
+    """Refuse, before any work is done, the output files that may not or cannot be written."""
+    for output in outputs:
+        spare_inputs(scenario, output)
+        require_writable(output)
+
+
 def spare_inputs(scenario: Scenario, output: Path) -> None:
-    """Refuse an output file that is the scenario or its map."""
-    if os.path.realpath(output) in map(os.path.realpath, (scenario.path, scenario.map_path)):
+    """Refuse an output file that the scenario was read from."""
+    if os.path.realpath(output) in map(os.path.realpath, scenario.sources):
         raise InputError(
             f"{output}: is an input of this command. Choose another name for the output"
         )

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from clmdp_ros.cli.console import note, progress, report
-from clmdp_ros.cli.options import add_scenario
+from clmdp_ros.cli.options import add_scenario, check_outputs
 from clmdp_ros.cli.solving import (
     add_method,
     costs_text,
@@ -35,11 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario)
+    archive, table, picture = (args.out / f"policy.{kind}" for kind in ("npz", "csv", "png"))
+    check_outputs(scenario, archive, table, picture)
     plan = solve(scenario, args.method)
     with progress("writing the policy"), all_or_nothing():
-        save_policy(plan.policy, args.out / "policy.npz")
-        write_csv(plan.policy, args.out / "policy.csv")
-        draw_policy(scenario, plan.policy, args.out / "policy.png")
+        save_policy(plan.policy, archive)
+        write_csv(plan.policy, table)
+        draw_policy(scenario, plan.policy, picture)
 
     result = summary(plan)
     report(

@@ -8,7 +8,7 @@ import numpy as np
 from tqdm import tqdm
 
 from clmdp_ros.cli.console import FIRST_PROGRESS_SECONDS, report, table
-from clmdp_ros.cli.options import add_scenario, spare_inputs, whole_number
+from clmdp_ros.cli.options import add_scenario, check_outputs, whole_number
 from clmdp_ros.cli.solving import add_method, solve, summary, warn_of_shortfall
 from clmdp_ros.floor.demonstrations import write_demonstrations
 from clmdp_ros.floor.planning import Plan
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario)
     if args.record:
-        spare_inputs(scenario, args.record)
+        check_outputs(scenario, args.record)
     plan = solve(scenario, args.method)
     warn_of_shortfall(plan)
     max_steps = _step_limit(plan.model.clmdp)

@@ -21,6 +21,7 @@ from matplotlib.patheffects import withStroke
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, zone_colour
+from clmdp_ros.floor.cells import compass_words
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.output import atomic_path
 from clmdp_ros.floor.scenario import Point, Scenario, Zone
@@ -173,7 +174,7 @@ class Canvas:
             panel.plot(x, y, ls="", marker=arrow, color=colour, ms=9, mew=0, zorder=ZONES)
         notes = [", keep out"] * zone.keep_out
         if zone.one_way is not None:
-            notes.append(f", one way at {math.degrees(zone.one_way) % 360:.0f}°")
+            notes.append(f", one way to the {compass_words(zone.one_way)}")
         self.key(f"zone {name}{''.join(notes)}", Patch(**style))
 
     def _label_zone(

@@ -22,6 +22,11 @@ _CANDIDATES = 12
 _BATCH = 2048
 
 
+def compass_words(headings: FloatArray | float) -> np.ndarray:
+    """The nearest compass direction, as text, to each heading in radians. North is +y."""
+    return np.asarray(_COMPASS[np.rint(headings / (np.pi / 4)).astype(int) % 8])
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """Each cell is the floor that is nearest to its point with no obstacle in between.
@@ -69,8 +74,7 @@ class Cells:
     def directions(self, cells: IntArray, targets: IntArray) -> np.ndarray:
         """The compass direction, as text, from each cell to its target. North is +y."""
         step = self.points[targets] - self.points[cells]
-        eighths = np.rint(np.arctan2(step[..., 1], step[..., 0]) / (np.pi / 4)).astype(int)
-        return np.asarray(_COMPASS[eighths])
+        return compass_words(np.arctan2(step[..., 1], step[..., 0]))
 
     @cached_property
     def _tree(self) -> cKDTree:

@@ -25,7 +25,8 @@ def _plain(value: object) -> object:
         return {
             field.name: _plain(getattr(value, field.name))
             for field in fields(value)
-            if field.default is MISSING or getattr(value, field.name) != field.default
+            if field.compare
+            and (field.default is MISSING or getattr(value, field.name) != field.default)
         }
     if isinstance(value, np.ndarray):
         return [value.shape, hashlib.sha256(value.astype(np.int8).tobytes()).hexdigest()]

@@ -89,6 +89,12 @@ def read_mask(path: Path, floor: MapFile) -> OccupancyMap:
     return replace(mask.map, values=np.where(unpainted, np.int8(FREE), mask.map.values))
 
 
+def files_of(path: Path) -> list[Path]:
+    """A map's or a mask's file, and the image that it names."""
+    keys = [] if path.suffix.lower() in _IMAGE_SUFFIXES else read_yaml(path).pairs()
+    return [path, *(value.file() for key, value in keys if folded(key.text()) == "image")]
+
+
 def save_mask(path: str | Path, mask: OccupancyMap) -> None:
     """Write a Nav2 YAML file, and beside it a PGM image of the same name."""
     image = Path(path).with_suffix(".pgm")

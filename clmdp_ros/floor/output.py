@@ -1,6 +1,7 @@
 """Writing files so that a failure or an interrupt leaves earlier output whole."""
 
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +11,13 @@ from pathlib import Path
 from clmdp_ros.errors import InputError
 
 _drafts: ContextVar[dict[Path, Path]] = ContextVar("draft_of_target")
+
+
+def require_writable(path: str | Path) -> None:
+    """Fail now as writing the file would fail later. Nothing is left on the disk."""
+    with _explaining_failure(path):
+        folder = next(parent for parent in _target(path).parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
 
 
 def atomic_write(path: str | Path, content: str | bytes) -> None:
@@ -22,9 +30,7 @@ def atomic_write(path: str | Path, content: str | bytes) -> None:
 def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a draft with the same suffix, which replaces `path` if the block succeeds."""
     with all_or_nothing(), _explaining_failure(path):
-        target = Path(os.path.realpath(path))
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: is a folder or a device. Name an ordinary file")
+        target = _target(path)
         target.parent.mkdir(parents=True, exist_ok=True)
         fresh = target.with_name(f".draft-{uuid.uuid4().hex}{Path(path).suffix}")
         draft = _drafts.get().setdefault(target, fresh)
@@ -53,6 +59,13 @@ def all_or_nothing() -> Iterator[None]:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def _target(path: str | Path) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: is a folder or a device. Name an ordinary file")
+    return target
 
 
 def _publish(drafts: dict[Path, Path]) -> None:

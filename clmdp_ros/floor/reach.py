@@ -10,10 +10,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
+from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputWarning
-from clmdp_ros.floor.cells import NO_CELL, Cells
+from clmdp_ros.floor.cells import NO_CELL, OBSTACLE, Cells
 from clmdp_ros.floor.cutting import SAME_PLACE
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.rules import Rules, wrong_way_moves
@@ -21,6 +22,7 @@ from clmdp_ros.floor.scenario import Point, Scenario
 from clmdp_ros.floor.zones import contains, overlapped_pixels
 
 _NOTABLE_AREA = 0.5  # Square metres of cut-off floor. Less is a speck, and not worth a warning.
+_SAMPLE_SPACING = 0.25  # Metres between the places at which floor is counted.
 
 
 class Reach:
@@ -84,12 +86,13 @@ class Reach:
                     "use. Check its coordinates against the map's picture, make it wider than "
                     "cell_size, or lower cell_size"
                 )
-        cut_off = self._cells.points[~self.can_finish.all(axis=0)]
-        area = len(cut_off) * scenario.cell_size**2
+        is_cut_off = ~self.can_finish.all(axis=0)
+        area, share = _floor_in(self._cells, is_cut_off) if is_cut_off.any() else (0, 0)
         if area >= _NOTABLE_AREA:
+            cut_off = self._cells.points[is_cut_off]
             _warn(
                 f"{scenario.path}: map: about {area:,.1f} m² of floor "
-                f"({len(cut_off) / len(self._cells):.1%}) is cut off from the task, as at "
+                f"({share:.1%}) is cut off from the task, as at "
                 f"{_text(cut_off[len(cut_off) // 2])}. If the robot should drive there, clear the "
                 "way on the map, or check robot.radius and the keep-out and one-way zones"
             )
@@ -138,6 +141,17 @@ class Reach:
             "Move the stop, or clear the way on the map"
             + (f", or shrink a keep-out zone ({names})" if names else "")
         )
+
+
+def _floor_in(cells: Cells, chosen: BoolArray) -> tuple[float, float]:
+    """The floor in the chosen cells, in m² and as a share. A cell may hold a mere sliver."""
+    step = max(1, round(_SAMPLE_SPACING / cells.resolution))
+    pixels = np.argwhere(cells.ground[::step, ::step] != OBSTACLE)[:, ::-1] * step
+    places = cells.origin + (pixels + 0.5) * cells.resolution
+    apart, _ = cKDTree(cells.points[chosen]).query(places, distance_upper_bound=2 * cells.cell_size)
+    found = cells.locate_all(places[np.isfinite(apart)])
+    count = np.count_nonzero(chosen[found[found != NO_CELL]])
+    return count * (step * cells.resolution) ** 2, count / max(1, len(places))
 
 
 def _reversed_graph(moves: IntArray) -> csr_matrix:

@@ -69,7 +69,10 @@ class ContextRule:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A floor, a task, and the priorities that hold on the way. Contexts go highest rank first."""
+    """A floor, a task, and the priorities that hold on the way. Contexts go highest rank first.
+
+    sources: the files that it was read from, with the map's and the masks' images.
+    """
 
     path: Path
     map_path: Path
@@ -83,6 +86,7 @@ class Scenario:
     objectives: tuple[Objective, ...]
     contexts: tuple[ContextRule, ...]
     allow_unknown: bool = False
+    sources: tuple[Path, ...] = field(default=(), compare=False)
 
     @property
     def carrying(self) -> tuple[bool, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from clmdp_ros.floor.map_file import read_map, read_mask
+from clmdp_ros.floor.map_file import files_of, read_map, read_mask
 from clmdp_ros.floor.polygons import simple_polygon
 from clmdp_ros.floor.scenario import (
     Condition,
@@ -72,6 +72,11 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
         name: replace(zone, mask=read_mask(mask, floor)) if mask else zone
         for name, (zone, mask) in drafts.items()
     }
+    if "cell_size" in keys and cell_size > max(floor.map.values.shape) * floor.map.resolution / 2:
+        keys["cell_size"].warn(
+            f"{cell_size:g} m is more than half the map's length. Give metres, such as 0.5"
+        )
+    grids = [map_path, *(mask for _, mask in drafts.values() if mask)]
     return Scenario(
         path=Path(path),
         map_path=map_path,
@@ -85,6 +90,7 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
         objectives=objectives,
         contexts=contexts,
         allow_unknown=allow_unknown,
+        sources=(Path(path), *(file for grid in grids for file in files_of(grid))),
     )
 
 

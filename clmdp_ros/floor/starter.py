@@ -27,7 +27,7 @@ _TEMPLATE = """\
 # Lengths are metres and angles are radians, in the map frame.
 # Read coordinates from {picture}. Every key is described in docs/scenario.md.
 version: {version}
-map: {map}
+map: '{map}'
 cell_size: {s.cell_size}  # the spacing of the points that the robot is sent to
 robot:
   radius: {s.radius}
@@ -103,7 +103,7 @@ def commented_text(scenario: Scenario, picture_name: str) -> str:
         s=scenario,
         version=VERSION,
         picture=picture_name,
-        map=json.dumps(path_from(scenario.path, scenario.map_path), ensure_ascii=False),
+        map=path_from(scenario.path, scenario.map_path).replace("'", "''"),
         start=json.dumps(scenario.start),
         **{stop.action: json.dumps(stop.at) for stop in scenario.task},
         **{name: json.dumps(zone.polygons[0]) for name, zone in scenario.zones.items()},

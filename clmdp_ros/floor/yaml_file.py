@@ -64,6 +64,8 @@ def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputEr
     cure = f"Check the brackets, quotes, colons and indentation from line {begun + 1} on"
     if "\t" in written:
         cure = "Replace the tabs with spaces"
+    elif "\\" in written and '"' in written:
+        cure = "Write a path with backslashes in single quotes"
     return InputError(
         f"{path}, line {line + 1}: {quoted(written)} is not valid YAML ({error.problem}). {cure}"
     )
@@ -207,6 +209,10 @@ class Field:
             value = Field(self.path, key.key, node)
             if name.isdigit() and node.value == "" and self.node.flow_style:
                 raise self.error(f"{name} stands alone. {_DECIMAL_POINT}")
+            if name.endswith(")") and node.value == "" and self.node.flow_style:
+                raise self.error("has round brackets. Write a point as [x, y]")
+            if ":" in name and node.value == "" and self.node.flow_style:
+                raise self.error(f"{quoted(name)} needs a space after the colon")
             if folded(name) in pairs:
                 first = pairs[folded(name)][0].node.start_mark.line + 1
                 raise key.error(f"is given twice, first on line {first}. Remove or rename one")

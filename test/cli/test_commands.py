@@ -227,3 +227,39 @@ def test_a_file_named_warehouse_comes_before_the_bundled_one(one_row, tmp_path, 
     monkeypatch.chdir(tmp_path)
     one_row.rename("warehouse")
     assert list(clmdp("simulate", "warehouse", "--json").json["costs"]) == ["time", "damage"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "export --format sdf --out map.pgm",
+        "export --format drn --out wet.yaml",
+        "simulate --record wet.pgm",
+        "simulate --record policy.png",
+        "plan --out .",
+    ],
+)
+def test_no_image_or_mask_is_overwritten(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    write_map(tmp_path, room(), name="wet")
+    Image.fromarray(room()).save("policy.png")
+    masks = "zones:\n  wet: {mask: wet.yaml}\n  painted: {mask: policy.png}"
+    scenario = write_scenario(tmp_path, ("zones:", masks))
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "is an input of this command" in clmdp(*command.split(), scenario).mistake
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["plan --out", "compare --out", "simulate --record", "export --chain --format drn --out"],
+)
+def test_unwritable_output_is_reported_before_solving(scenario, monkeypatch, command):
+    monkeypatch.setattr("clmdp_ros.cli.solving.plan_with", lambda *_: pytest.fail("it solved"))
+    outcome = clmdp(*command.split(), scenario / "out", scenario)
+    assert "cannot be written (a file stands where its folder should be)" in outcome.mistake
+
+
+def test_a_cell_size_in_centimetres_gives_a_warning(tmp_path):
+    outcome = clmdp("simulate", write_scenario(tmp_path, ("cell_size: 0.5", "cell_size: 50")))
+    assert "cell_size: 50 m is more than half the map's length" in outcome.messages[0]

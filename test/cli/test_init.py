@@ -82,3 +82,12 @@ def test_mistakes(tmp_path, monkeypatch, arguments, message):
 )
 def test_the_starter_can_be_finished_on_public_maps(shared, tmp_path, name):
     assert modelled_starter(shared / "maps" / f"{name}.yaml", tmp_path).obstruction is None
+
+
+def test_the_map_line_takes_an_apostrophe_and_then_a_windows_path(tmp_path):
+    (tmp_path / "maps").mkdir()
+    map_path = write_map(tmp_path / "maps", room(), name="owner's")
+    path = tmp_path / "first.yaml"
+    assert clmdp("init", map_path, "--out", path).code == 0
+    path.write_text(path.read_text().replace("maps/", "maps\\"))
+    assert load_scenario(path).map_path == map_path

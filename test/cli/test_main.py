@@ -72,3 +72,15 @@ def test_only_long_work_shows_progress(monkeypatch):
     with console.progress("slow"):
         noted.wait(30)
     assert [text.split()[0] for text in notes] == ["slow"]
+
+
+def test_sigterm_in_mid_write_leaves_no_draft(tmp_path):
+    script = (
+        "import signal, sys\n"
+        "from clmdp_ros.cli import main, plan\n"
+        "plan.draw_policy = lambda *_: signal.raise_signal(signal.SIGTERM)\n"
+        "sys.exit(main.main())"
+    )
+    ended = python("-c", script, "plan", write_scenario(tmp_path), "--out", tmp_path / "out")
+    assert ended.returncode == 143
+    assert not list((tmp_path / "out").iterdir())

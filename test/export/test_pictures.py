@@ -114,7 +114,7 @@ def test_names_stay_text_and_every_kind_of_zone_is_drawn(drawn):
         (1, 1),
         [(4, 1)],
         zones={
-            formula: box(0, 0, 3, 3, one_way=0.0),
+            formula: box(1, 1, 3, 2, one_way=-np.pi / 2),
             hidden: Zone(mask=room(5, 3, (3, 2, 4, 3)), keep_out=True),
         },
         objectives=(Objective(formula, 1.0),),
@@ -122,7 +122,7 @@ def test_names_stay_text_and_every_kind_of_zone_is_drawn(drawn):
     )
     policy = plan(scenario).policy
     assert legend(drawn(draw_policy, scenario, policy))[:2] == [
-        r"zone \$\nonsense{\$, one way at 0°",
+        r"zone \$\nonsense{\$, one way to the south",
         "zone _hidden 倉庫, keep out",
     ]
     assert r"\$\nonsense" in drawn(draw_comparison, scenario, [policy]).axes[0].get_title("left")

@@ -215,7 +215,9 @@ def test_the_first_stop_out_of_reach_is_named(stops, message):
 
 def test_cut_off_floor_gets_a_warning_and_no_states():
     scenario = scenario_on(room(5, 3, *FRAME, (2.25, 0, 2.75, 3)), START, [DROP])
-    with pytest.warns(InputWarning, match=r"map: about 3.0 m² .* cut off .* as at \[[34]"):
+    with pytest.warns(
+        InputWarning, match=r"map: about 5.0 m² of floor \(50.0%\) is cut off .* as at \[[34]"
+    ):
         model = build_model(scenario)
     assert ((model.state_of[0] == NO_STATE) == (model.cells.points[:, 0] > 2.5)).all()
 
@@ -245,3 +247,10 @@ def test_zones_that_work_or_wait_to_be_filled_get_no_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert build_model(delivery(zones=zones)).obstruction is None
+
+
+@pytest.mark.parametrize("cell_size", [0.25, 2.0, 50.0])
+def test_the_cut_off_area_does_not_depend_on_the_cell_size(cell_size):
+    floor = room(5, 3, *FRAME, (2.25, 0, 2.75, 3))
+    with pytest.warns(InputWarning, match="about 5.0 m² of floor"):
+        build_model(scenario_on(floor, START, [DROP], cell_size=cell_size))

@@ -23,6 +23,7 @@ SQUARE = "[[2, 0], [3.5, 0], [3.5, 2], [2, 2]]"
 def meaning(scenario):
     """All that a scenario says, in a form that can be compared."""
     said = {field.name: getattr(scenario, field.name) for field in fields(scenario)}
+    del said["sources"]
     zones = {
         name: (replace(zone, mask=None), zone.mask and zone.mask.values.tolist())
         for name, zone in scenario.zones.items()
@@ -186,6 +187,9 @@ def test_a_heading_in_degrees_is_warned_of(tmp_path):
         ("cell_size: 0.5", "version: 2\nlifts: 3", "version: 2 is newer than 1"),
         ("slip: 0.1}", "slip: 0.1", "is not valid YAML"),
         ("  time:", "\ttime:", "Replace the tabs with spaces"),
+        ("map: map.yaml", r'map: ".\map.yaml"', "backslashes in single quotes"),
+        ("at: [0.75, 1.25]", "at: (0.75, 1.25)", "task[0]: has round brackets"),
+        ("{cost: 1}", "{cost:1}", "'cost:1' needs a space after the colon"),
         ("zones:", "---\nzones:", "a second document"),
         (SCENARIO, "# nothing\n", "is empty"),
         ("cell_size: 0.5", "cell_size: &a [*a]", "limit of 200,000 values"),
