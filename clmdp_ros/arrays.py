@@ -1,5 +1,6 @@
 """Names for the array types that appear in signatures."""
 
+from typing import Any  # noqa: F401 (ruff does not look inside the quotes below)
 
 import numpy as np
 from numpy.typing import NDArray
