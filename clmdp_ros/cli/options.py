@@ -7,9 +7,9 @@ from pathlib import Path
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.output import require_writable
+from clmdp_ros.floor.files.output import require_writable
+from clmdp_ros.floor.files.text import parse_number
 from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.text import parse_number
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:

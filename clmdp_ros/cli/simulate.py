@@ -10,7 +10,7 @@ from tqdm import tqdm
 from clmdp_ros.cli.console import FIRST_PROGRESS_SECONDS, report, table
 from clmdp_ros.cli.options import add_scenario, check_outputs, whole_number
 from clmdp_ros.cli.solving import add_method, solve, summary, warn_of_shortfall
-from clmdp_ros.floor.demonstrations import write_demonstrations
+from clmdp_ros.floor.learning.demonstrations import write_demonstrations
 from clmdp_ros.floor.planning import Plan
 from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.mdp.arriving import best_arriving

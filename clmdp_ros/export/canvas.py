@@ -22,8 +22,8 @@ from matplotlib.patheffects import withStroke
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, zone_colour
 from clmdp_ros.floor.cells import compass_words
+from clmdp_ros.floor.files.output import atomic_path
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
-from clmdp_ros.floor.output import atomic_path
 from clmdp_ros.floor.scenario import Point, Scenario, Zone
 from clmdp_ros.floor.zones import contains
 

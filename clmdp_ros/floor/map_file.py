@@ -10,11 +10,11 @@ import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.image_file import Pixels, read_pixels
+from clmdp_ros.floor.files.image_file import Pixels, read_pixels
+from clmdp_ros.floor.files.output import all_or_nothing, atomic_write
+from clmdp_ros.floor.files.text import closest, folded
+from clmdp_ros.floor.files.yaml_file import Field, read_yaml
 from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
-from clmdp_ros.floor.output import all_or_nothing, atomic_write
-from clmdp_ros.floor.text import closest, folded
-from clmdp_ros.floor.yaml_file import Field, read_yaml
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")

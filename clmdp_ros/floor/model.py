@@ -10,7 +10,7 @@ import numpy as np
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL, SLOTS, Cells
-from clmdp_ros.floor.cutting import cut_cells
+from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.reach import Reach
 from clmdp_ros.floor.rules import Rules
 from clmdp_ros.floor.scenario import Condition, Scenario

@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputWarning
 from clmdp_ros.floor.cells import NO_CELL, OBSTACLE, Cells
-from clmdp_ros.floor.cutting import SAME_PLACE
+from clmdp_ros.floor.cutting.cutter import SAME_PLACE
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.rules import Rules, wrong_way_moves
 from clmdp_ros.floor.scenario import Point, Scenario
@@ -86,7 +86,7 @@ class Reach:
                     "use. Check its coordinates against the map's picture, make it wider than "
                     "cell_size, or lower cell_size"
                 )
-        is_cut_off = ~self.can_finish.all(axis=0)
+        is_cut_off = np.asarray(~self.can_finish.all(axis=0))
         area, share = _floor_in(self._cells, is_cut_off) if is_cut_off.any() else (0, 0)
         if area >= _NOTABLE_AREA:
             cut_off = self._cells.points[is_cut_off]

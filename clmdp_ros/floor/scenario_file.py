@@ -6,6 +6,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from clmdp_ros.floor.files.text import folded, quoted
+from clmdp_ros.floor.files.yaml_file import Field, read_yaml
 from clmdp_ros.floor.map_file import files_of, read_map, read_mask
 from clmdp_ros.floor.polygons import simple_polygon
 from clmdp_ros.floor.scenario import (
@@ -18,8 +20,6 @@ from clmdp_ros.floor.scenario import (
     Zone,
 )
 from clmdp_ros.floor.scenario_writer import VERSION, save_scenario
-from clmdp_ros.floor.text import folded, quoted
-from clmdp_ros.floor.yaml_file import Field, read_yaml
 
 __all__ = ["load_scenario", "save_scenario"]
 

@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from clmdp_ros.arrays import BoolArray, FloatArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL, Cells
-from clmdp_ros.floor.cutting import cut_cells
-from clmdp_ros.floor.free_space import FreeSpace, obstacle_pixels
+from clmdp_ros.floor.cutting.cutter import cut_cells
+from clmdp_ros.floor.cutting.free_space import FreeSpace, obstacle_pixels
 from clmdp_ros.floor.map_file import read_map
 from clmdp_ros.floor.occupancy import FREE, UNKNOWN, OccupancyMap
 from clmdp_ros.floor.scenario import Point, Scenario, Stop, Zone

@@ -19,8 +19,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL
-from clmdp_ros.floor.cutting import cut_cells
-from clmdp_ros.floor.free_space import AMPLE, FreeSpace, obstacle_pixels
+from clmdp_ros.floor.cutting.cutter import cut_cells
+from clmdp_ros.floor.cutting.free_space import AMPLE, FreeSpace, obstacle_pixels
 from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN
 
 

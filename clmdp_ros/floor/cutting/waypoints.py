@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from clmdp_ros.arrays import FloatArray
-from clmdp_ros.floor.free_space import AMPLE, FreeSpace
+from clmdp_ros.floor.cutting.free_space import AMPLE, FreeSpace
 
 _BENDS_TRIED = 12
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from clmdp_ros.arrays import FloatArray, IntArray
-from clmdp_ros.floor.free_space import FreeSpace
+from clmdp_ros.floor.cutting.free_space import FreeSpace
 
 _NO_PIECE = -1
 

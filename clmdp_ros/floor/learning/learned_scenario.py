@@ -11,10 +11,10 @@ from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.floor.cells import Cells
+from clmdp_ros.floor.files.text import folded
 from clmdp_ros.floor.model import FloorModel
 from clmdp_ros.floor.occupancy import FREE, OCCUPIED, OccupancyMap
 from clmdp_ros.floor.scenario import Condition, Scenario, Zone
-from clmdp_ros.floor.text import folded
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import Learned, learn_contexts
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled

@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, SLOTS
-from clmdp_ros.floor.free_space import AMPLE, FreeSpace
-from clmdp_ros.floor.waypoints import waypoints
+from clmdp_ros.floor.cutting.free_space import AMPLE, FreeSpace
+from clmdp_ros.floor.cutting.waypoints import waypoints
 
 _WIDTH = len(SLOTS)
 _HEADINGS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])

@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import DRIVABLE, MARGIN, NO_CELL, OBSTACLE, Cells
-from clmdp_ros.floor.free_space import FreeSpace, any_corner, obstacle_pixels
-from clmdp_ros.floor.moves import connect
-from clmdp_ros.floor.pieces import Pieces, least_of_each
+from clmdp_ros.floor.cutting.free_space import FreeSpace, any_corner, obstacle_pixels
+from clmdp_ros.floor.cutting.moves import connect
+from clmdp_ros.floor.cutting.pieces import Pieces, least_of_each
 from clmdp_ros.floor.scenario import Point, Scenario
 
 MAX_STATES = 5_000_000
