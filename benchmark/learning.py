@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from demonstrators import by_hand, demonstrate, write_poses
 
-from clmdp_ros.errors import InputWarning
+from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.learning.demonstrations import read_demonstrations, write_demonstrations
 from clmdp_ros.floor.learning.learned_scenario import learn_on_floor
 from clmdp_ros.floor.model import build_model
@@ -81,6 +81,8 @@ def with_published_sign(grid):
 def paper(folder, _seeds):
     for domain in ("salp", "warehouse", "taxi"):
         paths = sorted((folder / "demonstrations").glob(f"{domain}*.txt"))
+        if not paths:
+            raise InputError(f"{folder}: has no demonstrations/{domain}*.txt")
         published = {path: read_grid(folder / "grids" / path.name) for path in paths}
         flagged = {path: grid_as_demonstrated(path, grid) for path, grid in published.items()}
         cases = [
@@ -170,7 +172,10 @@ def main():
     args = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
     print(f"| {COLUMNS} |\n" + "|---" * len(COLUMNS.split("|")) + "|")
-    tables[args.table](args.path, args.seeds)
+    try:
+        tables[args.table](args.path, args.seeds)
+    except InputError as error:
+        parser.error(str(error))
 
 
 if __name__ == "__main__":

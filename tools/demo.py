@@ -101,6 +101,7 @@ def main() -> None:
         recorder.status["costs"].items(), policy.expected, strict=True
     ):
         print(f"  {name:<14}{cost:8.1f}   (expected with slip: {expected:.1f})")
+    print("A cost is the metres driven times the scenario's price. This robot does not slip.")
 
 
 if __name__ == "__main__":

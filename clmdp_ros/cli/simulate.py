@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from clmdp_ros.cli.console import FIRST_PROGRESS_SECONDS, report, table
+from clmdp_ros.cli.console import FIRST_PROGRESS_SECONDS, note, report, table
 from clmdp_ros.cli.options import add_scenario, check_outputs, whole_number
 from clmdp_ros.cli.solving import add_method, solve, summary, warn_of_shortfall
 from clmdp_ros.floor.learning.demonstrations import write_demonstrations
@@ -55,6 +55,7 @@ def run(args: argparse.Namespace) -> None:
             totals.append(trial.costs.sum(axis=0))
     if args.record:
         write_demonstrations(args.record, plan.model, recorded)
+        note(f"Wrote the trials to {args.record}")
 
     objectives = plan.policy.objectives
     means = np.mean(totals, axis=0) if totals else np.full(len(objectives), np.inf)

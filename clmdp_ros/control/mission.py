@@ -202,7 +202,7 @@ class Mission:
     def _drive(self, now: float) -> Activity:
         policy, progress, tracker = self._assignment.policy, self._progress, self._tracker
         if policy is None:
-            return Activity(State.WAITING, "no policy has arrived. Is the planner running?")
+            return Activity(State.WAITING, "the planner has sent no policy yet")
         if self._driver is None:
             self._helm.stop(now)
             self._odometer.lift()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
-from clmdp_ros.errors import InputError
+from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.files.image_file import Pixels, read_pixels
 from clmdp_ros.floor.files.output import all_or_nothing, atomic_write
 from clmdp_ros.floor.files.text import closest, folded
@@ -46,9 +47,11 @@ def load_map(path: str | Path) -> OccupancyMap:
 
 def read_map(path: Path, is_mask: bool = False) -> MapFile:
     if path.suffix.lower() in _IMAGE_SUFFIXES:
+        beside = sorted(each.name for each in path.parent.glob("*.yaml"))
+        guess = closest(f"{path.stem}.yaml", beside, likeness=0)
         raise InputError(
-            f"{path}: is an image, which has no scale. "
-            f"Name the map's YAML file, such as {path.stem}.yaml"
+            f"{path}: is an image, which has no scale. Name the map's YAML file"
+            + (f", which may be {guess}" if guess else "")
         )
     keys = _map_keys(read_yaml(path))
     resolution = keys["resolution"].number(least=1e-4, most=1e3)
@@ -184,5 +187,12 @@ def _read_painting(path: Path, floor: MapFile) -> OccupancyMap:
         return painted
 
     painted = min(paint_on(floor.pixels.colour), paint_on(255), key=np.count_nonzero)
+    if 2 * np.count_nonzero(painted & (painting.grey() <= _PAINT_CONTRAST)) > painted.size:
+        warnings.warn(
+            f"{path}: most of the image is black, and black is read as the zone. "
+            "If the zone is the rest, invert the image's colours",
+            InputWarning,
+            stacklevel=2,
+        )
     darkness = _occupancy_by_grey("scale", False, 0, 1)[painting.grey()].clip(1)
     return replace(floor.map, values=np.where(painted, darkness, np.int8(FREE)))

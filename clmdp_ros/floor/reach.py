@@ -18,7 +18,7 @@ from clmdp_ros.floor.cells import NO_CELL, OBSTACLE, Cells
 from clmdp_ros.floor.cutting.cutter import SAME_PLACE
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.rules import Rules, wrong_way_moves
-from clmdp_ros.floor.scenario import Point, Scenario
+from clmdp_ros.floor.scenario import Point, Scenario, Zone
 from clmdp_ros.floor.zones import contains, overlapped_pixels
 
 _NOTABLE_AREA = 0.5  # Square metres of cut-off floor. Less is a speck, and not worth a warning.
@@ -83,8 +83,8 @@ class Reach:
             if not has_effect and (zone.polygons or zone.mask is not None):
                 _warn(
                     f"{scenario.path}: zones.{name}: the zone covers no cell that the robot can "
-                    "use. Check its coordinates against the map's picture, make it wider than "
-                    "cell_size, or lower cell_size"
+                    f"use. {_cure_for_empty(zone)}, make it wider than cell_size, "
+                    "or lower cell_size"
                 )
         is_cut_off = np.asarray(~self.can_finish.all(axis=0))
         area, share = _floor_in(self._cells, is_cut_off) if is_cut_off.any() else (0, 0)
@@ -141,6 +141,12 @@ class Reach:
             "Move the stop, or clear the way on the map"
             + (f", or shrink a keep-out zone ({names})" if names else "")
         )
+
+
+def _cure_for_empty(zone: Zone) -> str:
+    if zone.polygons:
+        return "Check its coordinates against the map's picture"
+    return f"Fill its area in the mask with paint that reaches the threshold of {zone.threshold}"
 
 
 def _floor_in(cells: Cells, chosen: BoolArray) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from clmdp_ros.errors import InputError
 from clmdp_ros.floor.files.text import folded, quoted
 from clmdp_ros.floor.files.yaml_file import Field, read_yaml
 from clmdp_ros.floor.map_file import files_of, read_map, read_mask
@@ -50,6 +51,8 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
 
     require_rules: if False, several contexts may lack `when`, as they do before they are learned.
     """
+    if Path(path).suffix.lower() == ".npz":
+        raise InputError(f"{path}: is a stored policy. Name the scenario that it was planned from")
     document = read_yaml(Path(path))
     _check_kind(document)
     keys = document.fields(_REQUIRED, _OPTIONAL)

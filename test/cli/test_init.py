@@ -57,7 +57,7 @@ def test_a_floor_that_barely_holds_the_robot_plans_too(tmp_path, shape):
     [
         ("map.yaml --radius 22", "fits nowhere on the explored floor. Give a smaller --radius"),
         ("map.yaml --radius -1", "--radius: -1 is out of range"),
-        ("map.pgm", "Name the map's YAML file, such as map.yaml"),
+        ("map.pgm", "which may be map.yaml"),
         ("nap.yaml", "Did you mean 'map.yaml'?"),
     ],
 )

@@ -213,6 +213,23 @@ def test_a_bare_image_is_a_mask_in_any_colour(tmp_path, greys, sheet, paint):
     assert painted_pixels(tmp_path, "mask.PNG") == [[5, 6]]
 
 
+def test_a_white_zone_on_black_gets_a_warning(tmp_path, greys):
+    write_map(tmp_path, greys)
+    sheet = np.zeros_like(greys)
+    sheet[4:6, 4:6] = 255
+    (tmp_path / "mask.pgm").write_bytes(pgm(sheet))
+    with pytest.warns(InputWarning, match="black is read as the zone.*invert"):
+        assert [4, 4] not in painted_pixels(tmp_path, "mask.pgm")
+
+
+def test_an_image_given_as_the_map_points_to_a_file_that_exists(tmp_path, greys):
+    with pytest.raises(InputError, match=r"Name the map's YAML file$"):
+        load_map(tmp_path / "map_rotated.png")
+    write_map(tmp_path, greys)
+    with pytest.raises(InputError, match=r"which may be map\.yaml"):
+        load_map(tmp_path / "map_rotated.png")
+
+
 def test_a_bare_image_of_another_size_is_refused(tmp_path, greys):
     write_map(tmp_path, greys)
     (tmp_path / "mask.pgm").write_bytes(pgm(GREYS))

@@ -233,7 +233,8 @@ def test_cut_off_floor_gets_a_warning_and_no_states():
     ],
 )
 def test_a_zone_that_covers_no_cell_gets_a_warning(zone):
-    with pytest.warns(InputWarning, match="zones.lost: the zone covers no cell"):
+    cure = "Check its coordinates" if zone.polygons else "Fill its area in the mask"
+    with pytest.warns(InputWarning, match=f"zones.lost: the zone covers no cell.*{cure}"):
         build_model(delivery(zones={"lost": zone}))
 
 

@@ -244,3 +244,8 @@ def test_an_edited_scenario_gives_a_clear_error_or_saves_and_reads_back(tmp_path
     if scenario:
         save_scenario(scenario, folder / "saved.yaml")
         assert meaning(load_scenario(folder / "saved.yaml")) == meaning(scenario)
+
+
+def test_a_policy_given_as_the_scenario_is_called_one(tmp_path):
+    with pytest.raises(InputError, match=r"is a stored policy\. Name the scenario"):
+        load_scenario(tmp_path / "policy.npz")

@@ -188,7 +188,7 @@ def test_the_robot_delivers_though_the_planner_dies_and_a_bad_policy_comes(robot
 
 def test_a_missing_planner_is_named(robot):
     robot.start_executor(patience=0.5)
-    robot.assert_fails("Is the planner running?")
+    robot.assert_fails("the planner has sent no policy")
 
 
 def test_an_executor_killed_with_a_load_neither_forgets_it_nor_picks_twice(robot):
