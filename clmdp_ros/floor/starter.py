@@ -54,6 +54,9 @@ objectives:
   time: {{cost: 1}}
   damage: {{zone: slippery, carrying: true, cost: 10}}
   disturbance: {{zone: corridor, cost: 5}}
+# The cost a metre that an objective may give up to those after it. At 0, a robot that puts time
+# first hugs the zones' edges and clips their corners.
+slack: 0.25
 
 # Which objective comes first, and where. The first context whose "when" holds is in force, and the
 # one without a "when" takes the rest. Where two disagree, the one listed later gives way.
