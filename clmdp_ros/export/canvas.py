@@ -6,6 +6,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
+from scipy import ndimage
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, zone_colour
 from clmdp_ros.floor.cells import compass_words
 from clmdp_ros.floor.files.output import atomic_path
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
-from clmdp_ros.floor.scenario import Point, Scenario, Zone
+from clmdp_ros.floor.scenario import Scenario, Zone
 from clmdp_ros.floor.zones import contains
 
 INK = "#22272e"
@@ -35,6 +37,7 @@ _DPI = 130
 _WALL, _UNKNOWN = (58, 66, 77, 255), (120, 132, 150, 80)
 _STOP_MARKERS = {"pick": "^", "drop": "v", "visit": "D"}
 _MOST_KEYS, _MOST_HEADS = 40, 200
+_LABEL_STEP = 3  # Typographic points between the places that are tried for a zone's name.
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
 
@@ -79,11 +82,19 @@ class Canvas:
         """Add an entry to the legend, once: a handle, or else a line or marker in some style."""
         self._keys.setdefault(label, handle or Line2D([], [], **line_style))
 
-    def draw_route(self, panel: Axes, points: FloatArray, colour: Colour, label: str) -> None:
-        """A bold line with arrowheads along it."""
-        halo = [withStroke(linewidth=5, foreground="white")]
-        panel.plot(*points.T, color=colour, linewidth=2.8, zorder=ROUTES, path_effects=halo)
-        self.key(label, color=colour, linewidth=2.8)
+    def draw_route(
+        self,
+        panel: Axes,
+        points: FloatArray,
+        colour: Colour | str,
+        label: str,
+        dashed: bool = False,
+    ) -> None:
+        """A bold line with arrowheads along it. A dashed one lets a route beneath it show."""
+        style: dict[str, Any] = {"color": colour, "lw": 2.8, "ls": (0, (2, 1)) if dashed else "-"}
+        halo = [] if dashed else [withStroke(linewidth=5, foreground="white")]
+        panel.plot(*points.T, zorder=ROUTES, path_effects=halo, **style)
+        self.key(label, **style)
         # Measured on a coarser line, so that a jittery track's heads follow its course.
         coarse = points[_spaced(points, 9 / self.scale)]
         middles, steps = (coarse[1:-2] + coarse[2:-1]) / 2, coarse[2:-1] - coarse[1:-2]
@@ -155,18 +166,9 @@ class Canvas:
         style: dict[str, Any] = {"fc": (*colour, 0.25), "ec": colour, "hatch": hatch}
         for corners in zone.polygons:
             panel.add_artist(Polygon(corners, zorder=ZONES, **style))
-        if zone.polygons:
-            widest = max(zone.polygons, key=lambda corners: float(np.ptp(corners, axis=0)[0]))
-            self._label_zone(panel, name, widest, colour)
         if zone.mask is not None:
-            x, y = self._sample_grid(1)
-            inside = contains(Zone(mask=zone.mask, threshold=zone.threshold), np.dstack([x, y]))
-            tint = np.zeros((*inside.shape, 4), dtype=np.float32)
-            tint[inside] = (*colour, 0.25)
-            if zone.keep_out:
-                row, column = np.ogrid[: len(inside), : inside.shape[1]]
-                tint[inside & (((row + column) % 7 == 0) | ((row - column) % 7 == 0)), 3] = 0.9
-            panel.imshow(tint, extent=self._extent, origin="lower", zorder=ZONES)
+            self._draw_mask(panel, zone, colour)
+        self._label_zone(panel, name, zone, colour)
         if zone.one_way is not None:
             places = np.dstack(self._sample_grid(17))
             x, y = places[contains(zone, places)].T
@@ -177,17 +179,28 @@ class Canvas:
             notes.append(f", one way to the {compass_words(zone.one_way)}")
         self.key(f"zone {name}{''.join(notes)}", Patch(**style))
 
-    def _label_zone(
-        self, panel: Axes, name: str, corners: tuple[Point, ...], colour: Colour
-    ) -> None:
-        """Write the name at the top of a polygon that has room for it."""
-        (left, _), (right, top) = np.min(corners, axis=0), np.max(corners, axis=0)
-        middle = np.array([(left + right) / 2, top - 8 / self.scale])
-        box = middle + np.array([[-1, -1], [1, -1]]) * (3 * len(name), 12) / self.scale
-        if contains(Zone(polygons=(corners,)), box).all():
+    def _draw_mask(self, panel: Axes, zone: Zone, colour: Colour) -> None:
+        inside = contains(replace(zone, polygons=()), np.dstack(self._sample_grid(1)))
+        tint = np.zeros((*inside.shape, 4), dtype=np.float32)
+        tint[inside] = (*colour, 0.25)
+        bold = ~ndimage.binary_erosion(inside)
+        if zone.keep_out:
+            row, column = np.ogrid[: len(inside), : inside.shape[1]]
+            bold |= ((row + column) % 7 == 0) | ((row - column) % 7 == 0)
+        tint[inside & bold, 3] = 0.9
+        panel.imshow(tint, extent=self._extent, origin="lower", zorder=ZONES)
+
+    def _label_zone(self, panel: Axes, name: str, zone: Zone, colour: Colour) -> None:
+        """Write the name as high up in the zone as there is room for it."""
+        x, y = self._sample_grid(_LABEL_STEP)
+        size = (16 // _LABEL_STEP, 6 * len(name) // _LABEL_STEP + 1)
+        inside = contains(zone, np.dstack([x, y]))
+        rows, columns = np.nonzero(ndimage.minimum_filter(inside, size, mode="constant"))
+        if len(rows):
+            top = columns[rows == rows[-1]]
             panel.annotate(
                 as_text(name),
-                tuple(middle),
+                (x[0, top[len(top) // 2]], y[rows[-1], 0]),
                 ha="center",
                 va="center",
                 color=np.multiply(colour, 0.6),

@@ -47,7 +47,7 @@ def draw_learned(
     for band, side in zip(_BANDS, _SIDES, strict=True):
         canvas.key(f"confidence {band}", markersize=12 * side, **square)
     canvas.key("a guess: another context fits as well", markersize=10, mfc="none", **square)
-    canvas.key("demonstrated", color=INK, linewidth=1)
+    canvas.key("demonstrated move, as intended", color=INK, linewidth=1)
     canvas.save(path)
 
 
@@ -62,13 +62,15 @@ def _draw_cells(
     cell = scale * model.cells.cell_size
     side = cell * np.take(_SIDES, np.digitize(learned.confidence[states], _BORDERS))
     edge: Any = np.array(colours)[learned.context_of[states]]
+    # The commonest context is pale, or it would look like an obstacle.
+    fill = np.where((edge == NEUTRAL).all(axis=1), 0.25, 0.8)
     x, y = model.cells.points[model.cell_of[states]].T
     panel.scatter(
         x,
         y,
         s=side**2,
         marker="s",
-        facecolors=np.column_stack([edge, np.where(learned.guessed[states], 0.0, 0.8)]),
+        facecolors=np.column_stack([edge, np.where(learned.guessed[states], 0.0, fill)]),
         edgecolors=edge,
         linewidths=min(1.0, cell / 10),
         zorder=CELLS,

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 
 from clmdp_ros.arrays import FloatArray, IntArray
-from clmdp_ros.export.canvas import CELLS, Canvas
+from clmdp_ros.export.canvas import CELLS, INK, Canvas
 from clmdp_ros.export.colours import NEUTRAL, context_colour, stage_colour
 from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.floor.scenario import Scenario
@@ -60,10 +61,11 @@ def draw_track(scenario: Scenario, policy: Policy, track: FloatArray, path: str 
     track = np.asarray(track, dtype=np.float64).reshape(-1, 2)
     canvas = Canvas(scenario, [f"The track driven under the {policy.method} policy"])
     (panel,) = canvas.panels
-    planned = policy.cells.points[np.concatenate(policy.routes())]
-    (line,) = panel.plot(*planned.T, color=NEUTRAL, linewidth=9, alpha=0.35, zorder=CELLS)
-    canvas.key("planned route", line)
-    canvas.draw_route(panel, track, stage_colour(0), "driven")
+    for stage, route in enumerate(policy.routes()):
+        planned, colour = policy.cells.points[route], stage_colour(stage)
+        panel.plot(*planned.T, color=colour, linewidth=11, alpha=0.35, zorder=CELLS)
+        canvas.key(f"planned {_route_label(policy, stage)}", Patch(color=colour, alpha=0.35))
+    canvas.draw_route(panel, track, INK, "driven")
     canvas.draw_places(panel)
     canvas.save(path)
 
@@ -73,7 +75,7 @@ def draw_comparison(scenario: Scenario, policies: Sequence[Policy], path: str | 
     canvas = Canvas(scenario, [f"{each.method}\n{_expected_text(each)}" for each in policies])
     for panel, policy in zip(canvas.panels, policies, strict=True):
         for stage, route in enumerate(policy.routes()):
-            _draw_stage_route(canvas, panel, policy, stage, route)
+            _draw_stage_route(canvas, panel, policy, stage, route, dashed=stage % 2 == 1)
         canvas.draw_places(panel)
     canvas.save(path)
 
@@ -91,12 +93,15 @@ def _expected_text(policy: Policy) -> str:
     return "expected " + ", ".join(f"{name} {cost:.1f}" for name, cost in costs)
 
 
+def _route_label(policy: Policy, stage: int) -> str:
+    return f"route to stop {stage + 1} ({policy.stops[stage].action})"
+
+
 def _draw_stage_route(
-    canvas: Canvas, panel: Axes, policy: Policy, stage: int, route: list[int]
+    canvas: Canvas, panel: Axes, policy: Policy, stage: int, route: list[int], dashed: bool = False
 ) -> None:
     points = policy.cells.points[route]
-    label = f"route to stop {stage + 1} ({policy.stops[stage].action})"
-    canvas.draw_route(panel, points, stage_colour(stage), label)
+    canvas.draw_route(panel, points, stage_colour(stage), _route_label(policy, stage), dashed)
     if policy.next_cell[stage, route[-1]] != route[-1]:
         canvas.mark_stuck(panel, points[-1])
 

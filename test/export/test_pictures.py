@@ -89,7 +89,20 @@ def test_a_track_is_drawn_over_the_planned_route(warehouse, drawn, length):
     track = np.linspace((2, 1), (9, 3), length)
     (panel,) = drawn(draw_track, scenario, policy, track).axes
     assert has_line(panel, track)
-    assert has_line(panel, policy.cells.points[np.concatenate(policy.routes())])
+    assert all(has_line(panel, policy.cells.points[route]) for route in policy.routes())
+
+
+def test_a_zone_is_named_inside_itself_if_there_is_room(drawn):
+    zones = {
+        "drawn": box(0.5, 0.5, 2, 2),
+        "painted": Zone(mask=room(5, 3, (3, 1, 4.5, 2.5))),
+        "sliver": box(2.4, 0.5, 2.45, 2.5),
+    }
+    (panel,) = drawn(draw_map, scenario_on(room(5, 3), (1, 1), [(4, 1)], zones=zones)).axes
+    places = {text.get_text(): text.xy for text in panel.texts}
+    assert places["drawn"] == pytest.approx((1.25, 1.95), abs=0.1)
+    assert places["painted"] == pytest.approx((3.75, 2.45), abs=0.1)
+    assert "sliver" not in places
 
 
 def test_a_comparison_shows_where_a_method_is_stuck(warehouse, drawn):
