@@ -50,7 +50,7 @@ class Pieces:
         labels: IntArray = ndimage.label(apart)[0]
         for axis, border in enumerate(self._borders):
             labels = np.delete(labels, border + np.arange(len(border)), axis=axis)
-        labels -= 1
+        np.subtract(labels, 1, out=labels)
         return labels
 
     def _choose_points(self) -> tuple[FloatArray, FloatArray]:
