@@ -17,9 +17,13 @@ stormpy = pytest.importorskip("stormpy", reason="Storm is not installed: pip ins
 def storm(path, formula):
     """Storm's answer in every state."""
     model = stormpy.build_model_from_drn(str(path))
-    result = stormpy.model_checking(model, stormpy.parse_properties(formula)[0])
-    before_stormpy_2 = hasattr(result, "get_values")
-    return np.array(result.get_values() if before_stormpy_2 else result.get_value_vector(), float)
+    question = stormpy.parse_properties(formula)[0]
+    if not stormpy.__version__.startswith("1."):
+        return np.array(stormpy.model_checking(model, question).get_value_vector(), float)
+    # Storm 1's default solver leaves small costs wrong in their first digit.
+    exact = stormpy.Environment()
+    exact.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.elimination)
+    return np.array(stormpy.model_checking(model, question, environment=exact).get_values())
 
 
 @pytest.fixture(scope="module", params=["warehouse", "nav2_depot", "nav2_warehouse"])
