@@ -51,7 +51,7 @@ def drive_plain_goals(observer: Observer, scenario: Scenario, timeout: float) ->
 
 
 def deliver(
-    scenario: Scenario, drive: str, controller: str, timeout: float, folder: Path
+    scenario: Scenario, drive: str, timeout: float, folder: Path, **nav2: str
 ) -> dict[str, Any]:
     save_scenario(scenario, folder / "scenario.yaml")
     plain = drive == "plain"
@@ -61,8 +61,8 @@ def deliver(
         scenario=folder / "scenario.yaml",
         drive="" if plain else drive,
         autostart=not plain,
-        controller=controller,
         headless=True,
+        **nav2,
     )
     with Observer(scenario.start) as observer, launch:
         if plain:
@@ -81,15 +81,15 @@ def main() -> None:
     parser.add_argument("--starts", type=int, nargs="+", default=[0], help=with_start.__doc__)
     parser.add_argument("--drive", nargs="+", choices=["step", "smooth", "plain"], default=["step"])
     parser.add_argument("--controller", choices=["pure_pursuit", "keep"], default="pure_pursuit")
+    parser.add_argument("--robot", default="stock", help="whose Nav2 parameters to start from")
     parser.add_argument("--timeout", type=float, default=900.0, help="seconds for a run or goal")
     args = parser.parse_args()
     scenario = load_scenario(args.scenario)
+    nav2 = {"controller": args.controller, "robot": args.robot}
     for start in args.starts:
         for drive in args.drive:
             folder = args.out / f"{drive}-{args.controller}-{start}"
-            result = deliver(
-                with_start(scenario, start), drive, args.controller, args.timeout, folder
-            )
+            result = deliver(with_start(scenario, start), drive, args.timeout, folder, **nav2)
             rounded = json.loads(json.dumps(result), parse_float=lambda text: round(float(text), 2))
             print(json.dumps({"run": folder.name, **rounded}), flush=True)
 

@@ -110,6 +110,8 @@ def _give_pose(options: Options) -> list[Action]:
 
 
 def _goal_tolerance(options: Options) -> float:
-    if options.sim == "none" and not options.starts_nav2:
+    if options.starts_nav2:
+        return nav2_params.fitted_goal_tolerance(nav2_parameter_files(options), options)
+    if options.sim == "none":
         return nav2_params.STOCK_GOAL_TOLERANCE
     return nav2_params.goal_tolerance(options.scenario.cell_size)

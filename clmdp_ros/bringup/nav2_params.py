@@ -35,22 +35,26 @@ def goal_tolerance(cell_size: float) -> float:
     return round(min(max(cell_size / 5, 0.05), STOCK_GOAL_TOLERANCE), 3)
 
 
+def fitted_goal_tolerance(files: Sequence[Path], options: Options) -> float:
+    """The tolerance that `nav2_parameters` gives Nav2."""
+    return _fitted_tolerance(_read_all(files), options)
+
+
 def nav2_parameters(files: Sequence[Path], map_file: Path, options: Options) -> Tree:
     """The content of the files, with config/nav2_overrides.yaml and what the options imply."""
-    tree: Tree = {}
-    for file in files:
-        _merge(tree, _read(file))
-    for node in ("amcl", "controller_server"):
-        if not isinstance(tree.get(node), dict) or not isinstance(tree[node].get(_OWN), dict):
-            raise InputError(
-                f"{files[-1]}: has no {node}.{_OWN} at its top level. Give a whole Nav2 "
-                "parameter file with no namespace in it, such as a copy of nav2_params.yaml"
-            )
+    tree = _read_all(files)
+    if _keeps_mppi(tree, options):
+        warnings.warn(
+            "Nav2's controller is MPPI, which is slow on one-cell goals and may stall at corners. "
+            "We recommend controller:=pure_pursuit",
+            InputWarning,
+            stacklevel=1,
+        )
     _merge(tree, _read(bundled_file("config/nav2_overrides.yaml")))
     # A vendor's placeholder would win over Jazzy's launch argument, and Humble's needs the key.
     _merge(tree, {"map_server": {_OWN: {"yaml_filename": str(map_file)}}})
     controller = tree["controller_server"][_OWN]
-    _fit_checkers(controller, options.scenario.cell_size)
+    _fit_checkers(controller, options.scenario.cell_size, _fitted_tolerance(tree, options))
     if options.pure_pursuit:
         _use_pure_pursuit(controller, options.sim)
     _set_initial_pose(tree["amcl"][_OWN], options.initial_pose)
@@ -68,6 +72,19 @@ def nav2_parameters(files: Sequence[Path], map_file: Path, options: Options) -> 
 def sends_stamped(tree: Tree) -> bool:
     """Whether Nav2 will send TwistStamped, on a release whose default is Twist."""
     return bool(tree["controller_server"][_OWN].get("enable_stamped_cmd_vel"))
+
+
+def _read_all(files: Sequence[Path]) -> Tree:
+    tree: Tree = {}
+    for file in files:
+        _merge(tree, _read(file))
+    for node in ("amcl", "controller_server"):
+        if not isinstance(tree.get(node), dict) or not isinstance(tree[node].get(_OWN), dict):
+            raise InputError(
+                f"{files[-1]}: has no {node}.{_OWN} at its top level. Give a whole Nav2 "
+                "parameter file with no namespace in it, such as a copy of nav2_params.yaml"
+            )
+    return tree
 
 
 def _read(file: Path) -> Tree:
@@ -93,9 +110,25 @@ def _sections(tree: Tree) -> Iterator[Tree]:
             yield from _sections(value)
 
 
-def _fit_checkers(controller: Tree, cell_size: float) -> None:
+def _runs(section: Tree, plugin: str) -> bool:
+    """A rotation shim holds the parameters of the controller that it wraps."""
+    return any(plugin in str(section.get(key)) for key in ("plugin", "primary_controller"))
+
+
+def _keeps_mppi(tree: Tree, options: Options) -> bool:
+    sections = _sections(tree["controller_server"])
+    return not options.pure_pursuit and any(_runs(each, "MPPIController") for each in sections)
+
+
+def _fitted_tolerance(tree: Tree, options: Options) -> float:
+    # MPPI parks up to 0.2 m beside a goal, so under a finer tolerance it never arrives.
+    if _keeps_mppi(tree, options):
+        return STOCK_GOAL_TOLERANCE
+    return goal_tolerance(options.scenario.cell_size)
+
+
+def _fit_checkers(controller: Tree, cell_size: float, tolerance: float) -> None:
     """Vendors name their checkers as they please, and Humble has a single progress checker."""
-    tolerance = goal_tolerance(cell_size)
     for name in controller.get("goal_checker_plugins", ["goal_checker"]):
         controller.setdefault(name, {})["xy_goal_tolerance"] = tolerance
     single = controller.get("progress_checker_plugin", "progress_checker")
@@ -103,7 +136,7 @@ def _fit_checkers(controller: Tree, cell_size: float) -> None:
         _lower(controller.setdefault(name, {}), "required_movement_radius", 0.5, cell_size / 2)
     # DWB stops to turn on the spot within a tolerance of its own.
     for section in _sections(controller):
-        if "DWBLocalPlanner" in str(section.get("plugin")):
+        if _runs(section, "DWBLocalPlanner"):
             _lower(section, "xy_goal_tolerance", STOCK_GOAL_TOLERANCE, tolerance)
 
 

@@ -3,7 +3,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from clmdp_ros.bringup.nav2_params import goal_tolerance, nav2_parameters, sends_stamped
+from clmdp_ros.bringup.nav2_params import (
+    fitted_goal_tolerance,
+    goal_tolerance,
+    nav2_parameters,
+    sends_stamped,
+)
 from clmdp_ros.bringup.options import read_options
 from clmdp_ros.errors import InputError, InputWarning
 
@@ -65,6 +70,18 @@ def test_the_checkers_fit_the_cell_whatever_they_are_called(overlaid):
     assert controller["own_progress"] == {"required_movement_radius": 0.25}
     assert controller["FollowPath"]["xy_goal_tolerance"] == 0.1
     assert [goal_tolerance(size) for size in (0.1, 0.3, 1.0, 5.0)] == [0.05, 0.06, 0.2, 0.25]
+
+
+@pytest.mark.parametrize("key", ["plugin", "plugin: RotationShim, primary_controller"])
+def test_mppi_keeps_a_tolerance_that_it_can_reach(overlaid, tmp_path, key):
+    mppi = VENDOR.replace('plugin: "dwb_core::DWBLocalPlanner"', f'{key}: "x::MPPIController"')
+    with pytest.warns(InputWarning, match="controller:=pure_pursuit"):
+        kept = overlaid(mppi)
+    replaced = overlaid(mppi, controller="pure_pursuit")
+    for tree, controller, tolerance in ((kept, "keep", 0.25), (replaced, "pure_pursuit", 0.1)):
+        assert own(tree, "controller_server")["own_checker"]["xy_goal_tolerance"] == tolerance
+        options = read_options({"sim": "none", "controller": controller}, {})
+        assert fitted_goal_tolerance([tmp_path / "vendor.yaml"], options) == tolerance
 
 
 def test_a_robot_runs_on_wall_time_and_gets_no_pose_unless_given(overlaid):

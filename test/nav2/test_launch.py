@@ -20,7 +20,7 @@ from clmdp_ros.bringup import actions
 from clmdp_ros.bringup.options import read_options
 from clmdp_ros.bringup.packages import nav2_parameter_files, require_packages
 from clmdp_ros.bringup.simulators import simulator
-from clmdp_ros.errors import InputError
+from clmdp_ros.errors import InputError, InputWarning
 
 STAND_INS = {
     "ros_gz_sim": "create",
@@ -128,15 +128,16 @@ def test_each_argument_that_we_pass_on_exists_in_the_file_that_gets_it(sim, coun
 
 def test_the_overrides_change_keys_that_nav2_has(tmp_path):
     options = read_options({"sim": "loopback", "controller": "keep"}, {})
-    actions.nav2(options, tmp_path)
+    with pytest.warns(InputWarning, match="MPPI"):
+        actions.nav2(options, tmp_path)
     ours = yaml.safe_load((tmp_path / "nav2_params.yaml").read_text())
     stock_file = Path(get_package_share_directory("nav2_bringup"), "params/nav2_params.yaml")
     stock = yaml.safe_load(stock_file.read_text())
     theirs, mine = (tree["controller_server"]["ros__parameters"] for tree in (stock, ours))
     assert mine["FollowPath"] == theirs["FollowPath"]
-    assert mine["general_goal_checker"] == theirs["general_goal_checker"] | {
-        "xy_goal_tolerance": 0.1
-    }
+    assert mine["general_goal_checker"] == theirs["general_goal_checker"]
+    narrower = {"required_movement_radius": 0.25}
+    assert mine["progress_checker"] == theirs["progress_checker"] | narrower
 
 
 @pytest.mark.parametrize(
