@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from importlib.util import find_spec
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import pytest
@@ -21,7 +21,8 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     """`colcon test` imports the source folder, but `colcon build` compiles the kernel elsewhere."""
-    if find_spec("clmdp_ros.mdp._kernel") is None:
+    # Looked up by path, since its package cannot be imported without it.
+    if PathFinder.find_spec("_kernel", [str(ROOT / "clmdp_ros" / "mdp")]) is None:
         with tempfile.TemporaryDirectory() as scratch:
             build = ["build_ext", "--inplace", "--build-temp", scratch, "--build-lib", scratch]
             subprocess.run([sys.executable, "setup.py", "--quiet", *build], cwd=ROOT, check=True)
