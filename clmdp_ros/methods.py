@@ -39,4 +39,4 @@ def _problem(model: FloorModel) -> Problem:
     stages = model.stage_of[:, None] == np.arange(len(model.scenario.task))
     features = np.column_stack([model.cells.points[model.cell_of], stages, model.features()])
     # A discount of 0.99 hides a goal that is hundreds of cells away, and a sum needs none.
-    return Problem(model.clmdp, features, discount_sums=False)
+    return Problem(model.clmdp, features.astype(np.float64), discount_sums=False)

@@ -45,7 +45,7 @@ def best_arriving(
 
     may_loiter: False if no policy over `safe` can avoid the goal for ever. It only saves time.
     """
-    dearest = cost.max() or 1.0
+    dearest = float(cost.max()) or 1.0
     step = STEP_SHARE * dearest
     counts = action_counts(safe)
     optional = safe & model.per_action(counts > 1)

@@ -16,8 +16,8 @@ _ENDLESS_STEPS = 1e10
 
 def policy_values(model: CLMDP, cost: FloatArray, chosen: BoolArray) -> FloatArray:
     """The expected cost of a policy that surely arrives. States with no chosen action get 0."""
-    zero = np.zeros(model.state_count)
-    values, settled = sweeper(model, cost, chosen).run(zero, 1e-15 * cost.max(), 1e-9, _PATIENCE)
+    zero, tolerance = np.zeros(model.state_count), 1e-15 * float(cost.max())
+    values, settled = sweeper(model, cost, chosen).run(zero, tolerance, 1e-9, _PATIENCE)
     return values if settled else _solved_directly(model, cost, chosen)
 
 

@@ -126,7 +126,7 @@ def _good_actions(model: CLMDP, states: IntArray) -> BoolArray:
 
 
 def _usual_step(costs: FloatArray) -> float:
-    return float(costs.sum() / max(np.count_nonzero(costs), 1))
+    return float(costs.sum()) / max(int(np.count_nonzero(costs)), 1)
 
 
 def _appearances(model: CLMDP, demonstrations: Demonstrations) -> FloatArray:
