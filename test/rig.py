@@ -89,6 +89,13 @@ class Rig:
         until = time.monotonic() + seconds
         self.wait_until(lambda: time.monotonic() > until)
 
+    def call(self, node, service):
+        client = node.create_client(Trigger, service)
+        self.wait_until(client.service_is_ready)
+        response = client.call_async(Trigger.Request())
+        self.wait_until(response.done)
+        return response.result()
+
     def exit_code(self, process):
         self.wait_until(lambda: process.poll() is not None)
         return process.returncode
@@ -158,11 +165,7 @@ class Robot:
         )
 
     def call(self, service):
-        client = self.node.create_client(Trigger, service)
-        self.rig.wait_until(client.service_is_ready)
-        response = client.call_async(Trigger.Request())
-        self.rig.wait_until(response.done)
-        return response.result()
+        return self.rig.call(self.node, service)
 
     @property
     def status(self):

@@ -7,7 +7,6 @@ from geometry_msgs.msg import Point, PointStamped, PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from room import DROP, ON_THE_WAY, PICK, START, square, write_room
 from std_msgs.msg import Header, String, UInt8MultiArray
-from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from clmdp_ros.floor.occupancy import OccupancyMap
@@ -42,11 +41,7 @@ class Client:
         self.rig.wait_until(until)
 
     def call(self, service):
-        client = self.node.create_client(Trigger, service)
-        self.rig.wait_until(client.service_is_ready)
-        response = client.call_async(Trigger.Request())
-        self.rig.wait_until(response.done)
-        return response.result()
+        return self.rig.call(self.node, service)
 
     def passes(self, place):
         policy = self.policies[-1] if self.policies else None
