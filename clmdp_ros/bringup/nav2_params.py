@@ -11,9 +11,9 @@ import yaml
 
 from clmdp_ros.bringup.options import Options
 from clmdp_ros.errors import InputError, InputWarning
+from clmdp_ros.files.text import read_text
+from clmdp_ros.files.yaml_file import MAX_YAML_BYTES, read_yaml
 from clmdp_ros.floor.bundled import bundled_file
-from clmdp_ros.floor.files.text import read_text
-from clmdp_ros.floor.files.yaml_file import MAX_YAML_BYTES, read_yaml
 
 Tree = dict[str, Any]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clmdp_ros.errors import InputError
+from clmdp_ros.files.text import parse_number, why_no_file
 from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.files.text import parse_number, why_no_file
 from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.floor.scenario_file import load_scenario
 

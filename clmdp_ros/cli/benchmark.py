@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from clmdp_ros.cli.console import report, table
 from clmdp_ros.cli.options import whole_number
-from clmdp_ros.floor.files.output import all_or_nothing, atomic_write
+from clmdp_ros.files.output import all_or_nothing, atomic_write
 from clmdp_ros.study.benchmark import Result, run_study, summarise
 from clmdp_ros.study.contenders import CONTENDERS
 from clmdp_ros.study.grid import BUNDLED_GRIDS, read_grids

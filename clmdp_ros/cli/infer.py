@@ -13,7 +13,7 @@ from clmdp_ros.cli.console import progress, report, table
 from clmdp_ros.cli.options import add_scenario, spare_inputs
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.export.learned_picture import draw_learned
-from clmdp_ros.floor.files.output import all_or_nothing
+from clmdp_ros.files.output import all_or_nothing
 from clmdp_ros.floor.learning.demonstrations import read_demonstrations
 from clmdp_ros.floor.learning.learned_scenario import doubts, learn_on_floor, scenario_with
 from clmdp_ros.floor.map_file import save_mask

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from clmdp_ros.errors import InputError
+from clmdp_ros.files.output import require_writable
+from clmdp_ros.files.text import parse_number
 from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.files.output import require_writable
-from clmdp_ros.floor.files.text import parse_number
 from clmdp_ros.floor.scenario import Scenario
 
 

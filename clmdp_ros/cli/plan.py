@@ -14,7 +14,7 @@ from clmdp_ros.cli.solving import (
     warn_of_shortfall,
 )
 from clmdp_ros.export.pictures import draw_policy
-from clmdp_ros.floor.files.output import all_or_nothing
+from clmdp_ros.files.output import all_or_nothing
 from clmdp_ros.floor.policy_file import save_policy, write_csv
 from clmdp_ros.floor.scenario_file import load_scenario
 

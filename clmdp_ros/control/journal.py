@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.output import atomic_write
+from clmdp_ros.files.output import atomic_write
 from clmdp_ros.floor.scenario import Stop, loaded_after
 
 _VERSION = 1

@@ -23,8 +23,8 @@ from scipy import ndimage
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, zone_colour
+from clmdp_ros.files.output import atomic_path
 from clmdp_ros.floor.cells import compass_words
-from clmdp_ros.floor.files.output import atomic_path
 from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.scenario import Scenario, Zone
 from clmdp_ros.floor.zones import contains

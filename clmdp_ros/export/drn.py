@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
-from clmdp_ros.floor.files.output import atomic_path
+from clmdp_ros.files.output import atomic_path
 from clmdp_ros.mdp.model import CLMDP
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
-from clmdp_ros.floor.files.output import atomic_write
+from clmdp_ros.files.output import atomic_write
 from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
 from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.floor.zones import overlapped_pixels

@@ -11,10 +11,10 @@ import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.floor.files.image_file import Pixels, read_pixels
-from clmdp_ros.floor.files.output import all_or_nothing, atomic_write
-from clmdp_ros.floor.files.text import closest, folded
-from clmdp_ros.floor.files.yaml_file import Field, read_yaml
+from clmdp_ros.files.image_file import Pixels, read_pixels
+from clmdp_ros.files.output import all_or_nothing, atomic_write
+from clmdp_ros.files.text import closest, folded
+from clmdp_ros.files.yaml_file import Field, read_yaml
 from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from clmdp_ros.errors import InputError
+from clmdp_ros.files.archive import Archive, DamageError, pack
+from clmdp_ros.files.output import atomic_path, atomic_write
+from clmdp_ros.files.text import MAX_MAGNITUDE, read_bytes
 from clmdp_ros.floor.cells import DRIVABLE, NO_CELL, SLOTS, Cells
-from clmdp_ros.floor.files.archive import Archive, DamageError, pack
-from clmdp_ros.floor.files.output import atomic_path, atomic_write
-from clmdp_ros.floor.files.text import MAX_MAGNITUDE, read_bytes
 from clmdp_ros.floor.fingerprint import fingerprint
 from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.floor.scenario import Scenario, Stop

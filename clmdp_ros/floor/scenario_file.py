@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.text import folded, quoted
-from clmdp_ros.floor.files.yaml_file import Field, read_yaml
+from clmdp_ros.files.text import folded, quoted
+from clmdp_ros.files.yaml_file import Field, read_yaml
 from clmdp_ros.floor.map_file import files_of, read_map, read_mask
 from clmdp_ros.floor.polygons import simple_polygon
 from clmdp_ros.floor.scenario import (

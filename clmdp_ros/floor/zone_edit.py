@@ -12,8 +12,8 @@ from pathlib import Path
 import yaml
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.output import atomic_path
-from clmdp_ros.floor.files.text import folded
+from clmdp_ros.files.output import atomic_path
+from clmdp_ros.files.text import folded
 from clmdp_ros.floor.fingerprint import fingerprint
 from clmdp_ros.floor.polygons import simple_polygon
 from clmdp_ros.floor.scenario import Point, Scenario, Zone

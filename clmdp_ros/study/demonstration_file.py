@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.text import MAX_TABLE_BYTES, read_text
+from clmdp_ros.files.text import MAX_TABLE_BYTES, read_text
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.study.domains import TAXI
 from clmdp_ros.study.grid import DROP_OFF, PICK_UP, Grid

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.floor.files.text import read_text
+from clmdp_ros.files.text import read_text
 from clmdp_ros.study.domains import DOMAINS, Domain
 
 PICK_UP = "B"

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from clmdp_ros.floor.files.output import all_or_nothing, atomic_path, atomic_write
+from clmdp_ros.files.output import all_or_nothing, atomic_path, atomic_write
 from clmdp_ros.study.benchmark import Result
 from clmdp_ros.study.contenders import CONTENDERS
 

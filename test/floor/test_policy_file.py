@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files import archive
+from clmdp_ros.files import archive
 from clmdp_ros.floor.fingerprint import fingerprint
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE

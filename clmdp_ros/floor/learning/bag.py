@@ -13,7 +13,7 @@ import numpy as np
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.text import MAX_MAGNITUDE, quoted, why_no_file
+from clmdp_ros.files.text import MAX_MAGNITUDE, quoted, why_no_file
 
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
 _POSES = ("geometry_msgs/msg/PoseStamped", "geometry_msgs/msg/PoseWithCovarianceStamped")

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, IntArray
+from clmdp_ros.files.text import folded
 from clmdp_ros.floor.cells import Cells
-from clmdp_ros.floor.files.text import folded
 from clmdp_ros.floor.model import FloorModel
 from clmdp_ros.floor.occupancy import FREE, OCCUPIED, OccupancyMap
 from clmdp_ros.floor.scenario import Condition, Scenario, Zone

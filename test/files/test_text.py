@@ -3,7 +3,7 @@ import math
 import pytest
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.text import read_table
+from clmdp_ros.files.text import read_table
 
 CLEAN = "x,y,name\n1.25,0.05,é\n-2,3,b\n"
 

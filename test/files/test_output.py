@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.output import all_or_nothing, atomic_path, atomic_write
+from clmdp_ros.files.output import all_or_nothing, atomic_path, atomic_write
 
 
 def contents(folder):

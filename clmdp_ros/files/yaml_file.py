@@ -18,7 +18,7 @@ from pathlib import Path
 import yaml
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.floor.files.text import (
+from clmdp_ros.files.text import (
     UNDECODED,
     closest,
     folded,

@@ -11,7 +11,7 @@ from PIL import Image
 
 from clmdp_ros.arrays import IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.files.text import read_bytes
+from clmdp_ros.files.text import read_bytes
 
 MAX_PIXELS = 64_000_000
 MAX_IMAGE_BYTES = 400_000_000
