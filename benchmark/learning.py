@@ -16,11 +16,11 @@ import numpy as np
 from demonstrators import by_hand, demonstrate, write_poses
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.floor.learning.demonstrations import read_demonstrations, write_demonstrations
-from clmdp_ros.floor.learning.learned_scenario import learn_on_floor
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.scenario import Condition, Zone
 from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.learning.demonstrations import read_demonstrations, write_demonstrations
+from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.evaluation import sample_runs
 from clmdp_ros.mdp.learning.learner import learn_contexts
 from clmdp_ros.mdp.learning.score import score

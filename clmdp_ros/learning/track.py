@@ -11,8 +11,8 @@ from scipy.ndimage import median_filter
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, Cells
-from clmdp_ros.floor.learning.stages import NO_STAGE, longest_gap
 from clmdp_ros.floor.model import NO_STATE, FloorModel
+from clmdp_ros.learning.stages import NO_STAGE, longest_gap
 
 NO_ROW = -1
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from learning_floor import hall
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.floor.learning.demonstrations import read_demonstrations, write_demonstrations
-from clmdp_ros.floor.learning.learned_scenario import learn_on_floor
+from clmdp_ros.learning.demonstrations import read_demonstrations, write_demonstrations
+from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.score import score
 

@@ -8,7 +8,7 @@ pytest.importorskip("rosbags")
 from bags import amcl_pose, pose_stamped, serialised, text, tf, write_bag
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.learning.bag import read_positions
+from clmdp_ros.learning.bag import read_positions
 
 TRACK = [(1.0, 2.0), (1.5, 2.0), (1.5, 3.0)]
 AMCL = [("/amcl_pose", amcl_pose(*at)) for at in TRACK]
