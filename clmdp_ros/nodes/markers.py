@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from clmdp_ros.dispatch.live import LiveFloor
 from clmdp_ros.export.colours import NEUTRAL, Colour, context_colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
-from clmdp_ros.floor.live import LiveFloor
 from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.floor.zones import overlapped_pixels
 from clmdp_ros.nodes.topics import MAP_FRAME

@@ -17,10 +17,10 @@ from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from clmdp_ros.dispatch.live import LiveFloor, checked_mask
+from clmdp_ros.dispatch.replanner import Outcome, Replanner
 from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.live import LiveFloor, checked_mask
 from clmdp_ros.floor.policy_file import load_policy, to_bytes
-from clmdp_ros.floor.replanner import Outcome, Replanner
 from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.mdp.solver import SOLVERS
 from clmdp_ros.nodes import topics

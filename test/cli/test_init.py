@@ -6,9 +6,9 @@ from command_line import clmdp
 from PIL import Image
 from saved_files import room, write_map
 
+from clmdp_ros.cli.starter import commented_text, starter_scenario
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.scenario_file import load_scenario
-from clmdp_ros.floor.starter import commented_text, starter_scenario
 
 
 def modelled_starter(map_path, folder):

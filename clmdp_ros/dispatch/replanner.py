@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clmdp_ros.dispatch.live import LiveFloor
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
-from clmdp_ros.floor.live import LiveFloor
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import Policy

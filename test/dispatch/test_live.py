@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from room import DROP, ON_THE_WAY, PICK, square, write_room
 
+from clmdp_ros.dispatch.live import LiveFloor, checked_mask
+from clmdp_ros.dispatch.replanner import Replanner
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.live import LiveFloor, checked_mask
 from clmdp_ros.floor.map_file import save_mask
 from clmdp_ros.floor.occupancy import OccupancyMap
-from clmdp_ros.floor.replanner import Replanner
 from clmdp_ros.floor.zones import contains
 
 ACROSS_THE_NORTH_WING = OccupancyMap(np.full((1, 6), 100, np.int8), 0.5, (2.0, 2.0))
