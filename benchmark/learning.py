@@ -17,8 +17,6 @@ from demonstrators import by_hand, demonstrate, write_poses
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario import Condition, Zone
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.learning.demonstrations import read_demonstrations, write_demonstrations
 from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.evaluation import sample_runs
@@ -26,6 +24,8 @@ from clmdp_ros.mdp.learning.learner import learn_contexts
 from clmdp_ros.mdp.learning.score import score
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
 from clmdp_ros.mdp.solver import solve
+from clmdp_ros.scenario.scenario import Condition, Zone
+from clmdp_ros.scenario.scenario_file import load_scenario
 from clmdp_ros.study.demonstration_file import grid_as_demonstrated, read_paper_demonstrations
 from clmdp_ros.study.grid import read_grid
 from clmdp_ros.study.model import START_STATE, build_grid_model

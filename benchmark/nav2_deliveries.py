@@ -19,11 +19,11 @@ from nav2_rig import Observer, launched
 
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.settings import Settings
-from clmdp_ros.floor.bundled import scenario_path
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE
-from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.scenario_file import load_scenario, save_scenario
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 
 ARRIVED = 0.25  # Metres from a stop. Nav2's word for it is not taken.
 

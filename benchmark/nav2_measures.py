@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import FloatArray
-from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.zones import contains
+from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.zones import contains
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from typing import Any
 from clmdp_ros.export.drn import reward_names, write_drn
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.planning import plan
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 STATE_COUNTS = (1_000, 10_000, 100_000, 1_000_000)
 

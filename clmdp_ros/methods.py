@@ -5,8 +5,8 @@ import numpy as np
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.model import FloorModel
 from clmdp_ros.floor.planning import Plan, plan
-from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.mdp.solver import SOLVERS
+from clmdp_ros.scenario.scenario import Scenario
 from clmdp_ros.study.contenders import CONTENDERS, Contender, Problem
 
 METHOD_NAMES = tuple(dict.fromkeys([*SOLVERS, *(each.name for each in CONTENDERS)]))

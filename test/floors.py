@@ -8,8 +8,8 @@ from scipy import ndimage
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
-from clmdp_ros.floor.occupancy import FREE, OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario import ContextRule, Objective, Scenario, Stop, Zone
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario import ContextRule, Objective, Scenario, Stop, Zone
 
 
 def scenario_on(grid, start=(0, 0), stops=((0, 0),), **changes):

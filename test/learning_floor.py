@@ -3,7 +3,7 @@
 from floors import box, room, scenario_on
 
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective
 
 START, PICK, DROP = (0.75, 0.75), (0.75, 2.25), (7.25, 2.25)
 WET_WITH_LOAD = Condition("wet", carrying=True)

@@ -3,9 +3,9 @@
 import numpy as np
 import yaml
 
-from clmdp_ros.floor.map_file import save_mask
-from clmdp_ros.floor.occupancy import FREE, OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.map_file import save_mask
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 START = (0.75, 0.75)
 PICK = (3.75, 0.75)

@@ -3,8 +3,8 @@ import pytest
 from floors import box, room, scenario_on
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective
 from clmdp_ros.methods import METHOD_NAMES, method_name, plan_with
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective
 
 PLAIN = scenario_on(room(3, 2), start=(0.75, 0.75), stops=[(2.25, 0.75)])
 WET_AND_BUSY = scenario_on(

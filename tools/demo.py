@@ -18,11 +18,11 @@ from std_msgs.msg import String, UInt8MultiArray
 from clmdp_ros.control.settings import CHOICES
 from clmdp_ros.control.status import ENDED, State
 from clmdp_ros.export.pictures import draw_track
-from clmdp_ros.floor.bundled import scenario_path
 from clmdp_ros.floor.policy_file import from_bytes
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.process import ros_process, spin_for
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 # On loopback, in a domain and a namespace of its own, the demo cannot reach a real robot.
 ISOLATION = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "69"}

@@ -17,8 +17,8 @@ from clmdp_ros.bringup.packages import distro, is_installed, nav2_parameter_file
 from clmdp_ros.bringup.processes import NAMESPACED_TF, has_display, include, our_node
 from clmdp_ros.bringup.scanned_map import as_scanned
 from clmdp_ros.errors import InputWarning
-from clmdp_ros.floor.bundled import bundled_file
-from clmdp_ros.floor.map_file import save_mask
+from clmdp_ros.scenario.bundled import bundled_file
+from clmdp_ros.scenario.map_file import save_mask
 
 
 def nav2(options: Options, folder: Path) -> list[Action]:

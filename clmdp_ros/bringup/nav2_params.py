@@ -13,7 +13,7 @@ from clmdp_ros.bringup.options import Options
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.text import read_text
 from clmdp_ros.files.yaml_file import MAX_YAML_BYTES, read_yaml
-from clmdp_ros.floor.bundled import bundled_file
+from clmdp_ros.scenario.bundled import bundled_file
 
 Tree = dict[str, Any]
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.text import parse_number, why_no_file
-from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 TURTLEBOT3_MODELS = ("burger", "burger_cam", "waffle", "waffle_pi")
 

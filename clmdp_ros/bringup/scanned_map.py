@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 
 _MARGIN = 0.5  # Metres.
 

@@ -17,8 +17,8 @@ from clmdp_ros.bringup.options import Options
 from clmdp_ros.bringup.packages import share
 from clmdp_ros.bringup.processes import NAMESPACED_TF, end_all, has_display, include, our_node
 from clmdp_ros.export.sdf import write_sdf
-from clmdp_ros.floor.bundled import bundled_file
-from clmdp_ros.floor.map_file import load_map
+from clmdp_ros.scenario.bundled import bundled_file
+from clmdp_ros.scenario.map_file import load_map
 
 
 def simulator(options: Options, folder: Path) -> list[Action]:

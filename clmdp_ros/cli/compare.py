@@ -7,7 +7,7 @@ from clmdp_ros.cli.console import progress, report, table
 from clmdp_ros.cli.options import add_scenario, check_outputs
 from clmdp_ros.cli.solving import method, solve, summary
 from clmdp_ros.export.pictures import draw_comparison
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 DEFAULT_METHODS = ("guaranteed", "paper", "task-only", "weighted-sum")
 

@@ -10,8 +10,8 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL
 from clmdp_ros.floor.model import NO_STATE, FloorModel
 from clmdp_ros.floor.planning import Plan
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.mdp.ranking import CHOSEN, FORBIDDEN, LOOPS, TIED
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 _REASONS = {
     TIED: "as good as the chosen move, within each objective's slack",

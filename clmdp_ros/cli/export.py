@@ -10,8 +10,8 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.export.drn import reward_names, write_drn
 from clmdp_ros.export.sdf import write_sdf
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,14 +13,14 @@ from clmdp_ros.cli.console import progress, report, table
 from clmdp_ros.cli.options import add_scenario, spare_inputs
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import all_or_nothing
-from clmdp_ros.floor.map_file import save_mask
 from clmdp_ros.floor.model import FloorModel, build_model
-from clmdp_ros.floor.scenario_file import load_scenario, save_scenario
 from clmdp_ros.learning.demonstrations import read_demonstrations
 from clmdp_ros.learning.learned_picture import draw_learned
 from clmdp_ros.learning.learned_scenario import doubts, learn_on_floor, scenario_with
 from clmdp_ros.mdp.learning.learner import Learned
 from clmdp_ros.mdp.learning.score import score
+from clmdp_ros.scenario.map_file import save_mask
+from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 
 SCENARIO_NAME = "learned.scenario.yaml"
 PICTURE_NAME = "learned.png"

@@ -11,7 +11,7 @@ from clmdp_ros.cli.starter import commented_text, starter_scenario
 from clmdp_ros.errors import InputError
 from clmdp_ros.export.pictures import draw_map
 from clmdp_ros.files.output import all_or_nothing, atomic_write
-from clmdp_ros.floor.scenario_file import DEFAULT_RADIUS
+from clmdp_ros.scenario.scenario_file import DEFAULT_RADIUS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from pathlib import Path
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.output import require_writable
 from clmdp_ros.files.text import parse_number
-from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario import Scenario
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:

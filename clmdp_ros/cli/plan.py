@@ -16,7 +16,7 @@ from clmdp_ros.cli.solving import (
 from clmdp_ros.export.pictures import draw_policy
 from clmdp_ros.files.output import all_or_nothing
 from clmdp_ros.floor.policy_file import save_policy, write_csv
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 CONFLICTS_REMAIN = 3
 

@@ -11,11 +11,11 @@ from clmdp_ros.cli.console import FIRST_PROGRESS_SECONDS, note, report, table
 from clmdp_ros.cli.options import add_scenario, check_outputs, whole_number
 from clmdp_ros.cli.solving import add_method, solve, summary, warn_of_shortfall
 from clmdp_ros.floor.planning import Plan
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.learning.demonstrations import write_demonstrations
 from clmdp_ros.mdp.arriving import best_arriving
 from clmdp_ros.mdp.evaluation import Run, sample_runs
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 MAX_TRIALS = 1_000_000
 PATIENCE = 50  # How many times the quickest policy's longest trip a trial may take.

@@ -8,8 +8,8 @@ from typing import Any
 from clmdp_ros.cli.console import progress
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.planning import Plan
-from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.methods import METHOD_NAMES, method_name, plan_with
+from clmdp_ros.scenario.scenario import Scenario
 
 CURE = "Use --method guaranteed, which always arrives"
 

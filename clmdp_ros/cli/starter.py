@@ -14,11 +14,11 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.cutting.free_space import FreeSpace, obstacle_pixels
-from clmdp_ros.floor.map_file import read_map
-from clmdp_ros.floor.occupancy import FREE, UNKNOWN, OccupancyMap
-from clmdp_ros.floor.scenario import Point, Scenario, Stop, Zone
-from clmdp_ros.floor.scenario_file import DEFAULT_CELL_SIZE, DEFAULT_SLIP
-from clmdp_ros.floor.scenario_writer import VERSION, path_from
+from clmdp_ros.scenario.map_file import read_map
+from clmdp_ros.scenario.occupancy import FREE, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.scenario import Point, Scenario, Stop, Zone
+from clmdp_ros.scenario.scenario_file import DEFAULT_CELL_SIZE, DEFAULT_SLIP
+from clmdp_ros.scenario.scenario_writer import VERSION, path_from
 
 _SMALL_FLOOR = 50.0  # Square metres. A smaller floor gets cells of half the size.
 _MOST_CELLS = 200_000

@@ -10,7 +10,7 @@ from clmdp_ros.control.settings import Settings
 from clmdp_ros.control.status import Activity, MissionError, State
 from clmdp_ros.floor.cells import NO_CELL
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.scenario import Point
 
 _TRIES_PER_REPORT = 2
 _REPORTS = 3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from clmdp_ros.control.legs import Leg
 from clmdp_ros.control.ports import Answer, Navigator
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.scenario import Point
 
 _CANCEL_SECONDS = 3.0
 _SQUARE = 0.25  # A robot gets somewhere when it enters a square of this many metres that is new.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.output import atomic_write
-from clmdp_ros.floor.scenario import Stop, loaded_after
+from clmdp_ros.scenario.scenario import Stop, loaded_after
 
 _VERSION = 1
 

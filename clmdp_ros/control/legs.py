@@ -10,7 +10,7 @@ import numpy as np
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.scenario import Point
 
 _SPACING = 0.05  # Nav2's controllers expect a pose for about every pixel of the costmap.
 _TOO_NEAR_TO_FACE = 0.15

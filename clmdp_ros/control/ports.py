@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 from clmdp_ros.control.legs import Leg
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.scenario import Point
 
 
 class Answer(NamedTuple):

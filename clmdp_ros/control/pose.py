@@ -6,7 +6,7 @@ from collections.abc import Callable
 from statistics import median_low
 from typing import NamedTuple
 
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.scenario import Point
 
 _YAW_TOLERANCE = 0.5  # Twice Nav2's stock tolerance.
 _FIXES = 3

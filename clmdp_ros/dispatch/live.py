@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
-from clmdp_ros.floor.scenario import Point, Scenario, Zone
-from clmdp_ros.floor.scenario_file import load_scenario
-from clmdp_ros.floor.zones import overlapped_pixels
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.scenario import Point, Scenario, Zone
+from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.zones import overlapped_pixels
 
 
 @dataclass(frozen=True, eq=False)

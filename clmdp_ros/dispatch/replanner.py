@@ -17,7 +17,7 @@ from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import Policy
-from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.scenario.scenario import Scenario
 
 Change = Callable[[LiveFloor], LiveFloor]
 

@@ -25,9 +25,9 @@ from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, zone_colour
 from clmdp_ros.files.output import atomic_path
 from clmdp_ros.floor.cells import compass_words
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
-from clmdp_ros.floor.scenario import Scenario, Zone
-from clmdp_ros.floor.zones import contains
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN
+from clmdp_ros.scenario.scenario import Scenario, Zone
+from clmdp_ros.scenario.zones import contains
 
 INK = "#22272e"
 # Layers, from the bottom up.

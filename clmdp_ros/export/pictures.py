@@ -16,7 +16,7 @@ from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.export.canvas import CELLS, INK, Canvas
 from clmdp_ros.export.colours import NEUTRAL, context_colour, stage_colour
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.scenario.scenario import Scenario
 
 _MOST_STAGES = 12
 # Typographic points. Arrows closer than the first are thinned out to the second.

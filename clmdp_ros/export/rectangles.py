@@ -3,7 +3,7 @@
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray
-from clmdp_ros.floor.occupancy import OccupancyMap
+from clmdp_ros.scenario.occupancy import OccupancyMap
 
 
 def rectangles(area: BoolArray, grid: OccupancyMap) -> FloatArray:

@@ -12,9 +12,9 @@ from clmdp_ros.arrays import FloatArray
 from clmdp_ros.export.colours import Colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
 from clmdp_ros.files.output import atomic_write
-from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.zones import overlapped_pixels
+from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.zones import overlapped_pixels
 
 WALL_HEIGHT = 1.0
 MARKING_HEIGHT = 0.005  # A simulated LiDAR sees whatever is visible, so markings stay far below it.

@@ -1,1 +1,1 @@
-"""Occupancy maps, zones, cells, scenarios and stored policies."""
+"""From a scenario to a policy and its route."""

@@ -13,8 +13,8 @@ from clmdp_ros.floor.cells import NO_CELL, SLOTS, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.reach import Reach
 from clmdp_ros.floor.rules import Rules
-from clmdp_ros.floor.scenario import Condition, Scenario
 from clmdp_ros.mdp.model import CLMDP, Context
+from clmdp_ros.scenario.scenario import Condition, Scenario
 
 NO_STATE = -1
 STOP_ACTION = 0

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from clmdp_ros.floor.cells import Cells
-from clmdp_ros.floor.fingerprint import fingerprint
 from clmdp_ros.floor.model import NO_STATE, FloorModel, build_model
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.floor.scenario import Scenario
 from clmdp_ros.mdp.evaluation import expected_costs
 from clmdp_ros.mdp.model import NO_ACTION
 from clmdp_ros.mdp.solver import Solution, solve
+from clmdp_ros.scenario.fingerprint import fingerprint
+from clmdp_ros.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

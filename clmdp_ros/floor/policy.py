@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.floor.cells import Cells
-from clmdp_ros.floor.scenario import Stop
+from clmdp_ros.scenario.scenario import Stop
 
 NO_MOVE = -1
 

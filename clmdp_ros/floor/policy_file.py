@@ -14,9 +14,9 @@ from clmdp_ros.files.archive import Archive, DamageError, pack
 from clmdp_ros.files.output import atomic_path, atomic_write
 from clmdp_ros.files.text import MAX_MAGNITUDE, read_bytes
 from clmdp_ros.floor.cells import DRIVABLE, NO_CELL, SLOTS, Cells
-from clmdp_ros.floor.fingerprint import fingerprint
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.floor.scenario import Scenario, Stop
+from clmdp_ros.scenario.fingerprint import fingerprint
+from clmdp_ros.scenario.scenario import Scenario, Stop
 
 FORMAT_VERSION = 1
 MAX_POLICY_BYTES = 200_000_000

@@ -16,10 +16,10 @@ from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputWarning
 from clmdp_ros.floor.cells import NO_CELL, OBSTACLE, Cells
 from clmdp_ros.floor.cutting.cutter import SAME_PLACE
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.rules import Rules, wrong_way_moves
-from clmdp_ros.floor.scenario import Point, Scenario, Zone
-from clmdp_ros.floor.zones import contains, overlapped_pixels
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN
+from clmdp_ros.scenario.scenario import Point, Scenario, Zone
+from clmdp_ros.scenario.zones import contains, overlapped_pixels
 
 _NOTABLE_AREA = 0.5  # Square metres of cut-off floor. Less is a speck, and not worth a warning.
 _SAMPLE_SPACING = 0.25  # Metres between the places at which floor is counted.

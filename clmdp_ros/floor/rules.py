@@ -9,8 +9,8 @@ import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, Cells
-from clmdp_ros.floor.scenario import Condition, Scenario
-from clmdp_ros.floor.zones import contains
+from clmdp_ros.scenario.scenario import Condition, Scenario
+from clmdp_ros.scenario.zones import contains
 
 _SQUARE_ON = 0.1  # The cosine within which a move crosses a one-way zone and does not oppose it.
 _SAMPLING = 0.05  # Metres between the places at which a move is tested against a one-way zone.

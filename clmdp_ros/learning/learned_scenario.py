@@ -13,11 +13,11 @@ from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.files.text import folded
 from clmdp_ros.floor.cells import Cells
 from clmdp_ros.floor.model import FloorModel
-from clmdp_ros.floor.occupancy import FREE, OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario import Condition, Scenario, Zone
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import Learned, learn_contexts
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario import Condition, Scenario, Zone
 
 
 @dataclass(frozen=True)

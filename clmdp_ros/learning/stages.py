@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from clmdp_ros.arrays import FloatArray, IntArray
-from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.scenario.scenario import Scenario
 
 NO_STAGE = -1
 

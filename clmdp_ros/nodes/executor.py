@@ -25,7 +25,6 @@ from clmdp_ros.control.settings import CHOICES, Settings
 from clmdp_ros.control.status import ENDED, State, Status
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy_file import from_bytes
-from clmdp_ros.floor.scenario import Point
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.localisers import make_localiser
 from clmdp_ros.nodes.navigator import ActionNavigator
@@ -33,6 +32,7 @@ from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.poses import to_message
 from clmdp_ros.nodes.process import ros_process, spin_for
 from clmdp_ros.nodes.stop_services import StopServices
+from clmdp_ros.scenario.scenario import Point
 
 _TICK_SECONDS = 0.03
 _LAST_WORDS_SECONDS = 0.2

@@ -4,8 +4,8 @@ from array import array
 
 from nav_msgs.msg import OccupancyGrid
 
-from clmdp_ros.floor.occupancy import OccupancyMap
 from clmdp_ros.nodes.topics import MAP_FRAME
+from clmdp_ros.scenario.occupancy import OccupancyMap
 
 
 def grid_message(grid: OccupancyMap) -> OccupancyGrid:

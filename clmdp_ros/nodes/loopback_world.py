@@ -7,12 +7,12 @@ from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.map_file import load_map
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.grids import grid_message
 from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.poses import to_message
 from clmdp_ros.nodes.process import ros_process
+from clmdp_ros.scenario.map_file import load_map
 
 
 class LoopbackWorld(Node):

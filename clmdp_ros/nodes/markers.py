@@ -15,8 +15,8 @@ from clmdp_ros.dispatch.live import LiveFloor
 from clmdp_ros.export.colours import NEUTRAL, Colour, context_colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.floor.zones import overlapped_pixels
 from clmdp_ros.nodes.topics import MAP_FRAME
+from clmdp_ros.scenario.zones import overlapped_pixels
 
 MAX_ARROWS = 10_000
 RED = (0.85, 0.1, 0.1)

@@ -19,9 +19,7 @@ from visualization_msgs.msg import MarkerArray
 
 from clmdp_ros.dispatch.live import LiveFloor, checked_mask
 from clmdp_ros.dispatch.replanner import Outcome, Replanner
-from clmdp_ros.floor.bundled import scenario_path
 from clmdp_ros.floor.policy_file import load_policy, to_bytes
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.mdp.solver import SOLVERS
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.markers import plan_markers
@@ -29,6 +27,8 @@ from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.poses import from_parts, require_map_frame
 from clmdp_ros.nodes.process import ros_process
 from clmdp_ros.nodes.zone_topics import ZoneTopics
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 _RELOAD = "the reload"
 

@@ -20,13 +20,13 @@ from std_srvs.srv import Empty
 from clmdp_ros.control.ports import Answer
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.grids import grid_message
 from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.poses import from_parts, to_message
 from clmdp_ros.nodes.process import ros_process, spin_for
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario_file import load_scenario
 from clmdp_ros.simulation.amcl import SimulatedAmcl
 from clmdp_ros.simulation.robot import SimulatedRobot
 

@@ -9,15 +9,15 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.scenario import Point
-from clmdp_ros.floor.scenario_file import load_scenario
-from clmdp_ros.floor.zone_edit import add_polygon
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.markers import RED, replacing_all, shape
 from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.poses import require_map_frame
 from clmdp_ros.nodes.process import ros_process
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario import Point
+from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.zone_edit import add_polygon
 
 _DISCOVERY_SECONDS = 5.0
 

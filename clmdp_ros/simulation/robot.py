@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 from clmdp_ros.control.ports import Answer
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario import Point
 
 SPEED = 0.5  # Metres a second.
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from clmdp_ros.bringup.scanned_map import as_scanned
-from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
 
 def test_a_block_keeps_its_outline_and_its_place():

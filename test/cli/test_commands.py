@@ -8,7 +8,7 @@ from PIL import Image
 from saved_files import room, write_map, write_scenario
 
 from clmdp_ros.floor.policy_file import load_policy
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 # The paper's warehouse as one row, B.SS.G: the box, two slippery cells, and the goal.
 ONE_ROW = """\

@@ -6,7 +6,7 @@ from command_line import clmdp
 from PIL import Image
 from saved_files import write_scenario
 
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 WET_WITH_LOAD = ("when: {carrying: true}", "when: {zone: slippery, carrying: true}")
 NO_RULES = [("when: {carrying: true}, ", ""), ("when: {zone: corridor}, ", "")]

@@ -8,7 +8,7 @@ from saved_files import room, write_map
 
 from clmdp_ros.cli.starter import commented_text, starter_scenario
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 
 def modelled_starter(map_path, folder):

@@ -9,10 +9,10 @@ from world import World
 from clmdp_ros.control.ports import Answer
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.status import State
-from clmdp_ros.floor.bundled import scenario_path
 from clmdp_ros.floor.planning import plan
-from clmdp_ros.floor.scenario_file import load_scenario
-from clmdp_ros.floor.zones import contains
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.zones import contains
 
 
 def assert_delivered(world, stops=(PICK, DROP)):

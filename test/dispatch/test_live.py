@@ -9,9 +9,9 @@ from room import DROP, ON_THE_WAY, PICK, square, write_room
 from clmdp_ros.dispatch.live import LiveFloor, checked_mask
 from clmdp_ros.dispatch.replanner import Replanner
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.map_file import save_mask
-from clmdp_ros.floor.occupancy import OccupancyMap
-from clmdp_ros.floor.zones import contains
+from clmdp_ros.scenario.map_file import save_mask
+from clmdp_ros.scenario.occupancy import OccupancyMap
+from clmdp_ros.scenario.zones import contains
 
 ACROSS_THE_NORTH_WING = OccupancyMap(np.full((1, 6), 100, np.int8), 0.5, (2.0, 2.0))
 NOTHING = OccupancyMap(np.zeros((2, 2), np.int8), 0.5, (0.0, 0.0))

@@ -5,11 +5,11 @@ import pytest
 from random_models import model_from_moves, random_model
 
 from clmdp_ros.export.drn import reward_names, write_drn
-from clmdp_ros.floor.bundled import scenario_path
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.mdp.evaluation import expected_costs
 from clmdp_ros.mdp.solver import solve
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 stormpy = pytest.importorskip("stormpy", reason="Storm is not installed: pip install stormpy")
 

@@ -8,11 +8,11 @@ from matplotlib.quiver import Quiver
 from PIL import Image
 
 from clmdp_ros.export.pictures import draw_comparison, draw_map, draw_policy, draw_track
-from clmdp_ros.floor.bundled import WAREHOUSE, bundled_file
-from clmdp_ros.floor.occupancy import UNKNOWN
 from clmdp_ros.floor.planning import plan
-from clmdp_ros.floor.scenario import ContextRule, Objective, Zone
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.bundled import WAREHOUSE, bundled_file
+from clmdp_ros.scenario.occupancy import UNKNOWN
+from clmdp_ros.scenario.scenario import ContextRule, Objective, Zone
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 
 @pytest.fixture(scope="module")

@@ -10,9 +10,9 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from clmdp_ros.export.rectangles import rectangles
 from clmdp_ros.export.sdf import write_sdf
-from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 LIDAR_HEIGHT = 0.12  # A TurtleBot3 Waffle's, the lowest of the TurtleBots.
 ODD_NAMES = ["<a & 'b'>", "world::link", "${1/0} $(find x)", "__entrée__", "bell\a"]

@@ -21,7 +21,7 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.cutting.free_space import AMPLE, FreeSpace, obstacle_pixels
-from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN
 
 
 def assert_moves_are_clear(scenario, cells, grid=None):

@@ -7,10 +7,10 @@ from floors import box, carve, corners, room, scenario_on
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.model import NO_STATE, STOP_ACTION, build_model
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective, Zone
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Zone
 
 EAST, NORTH, WEST, SOUTH = range(4)
 START, PICK, DROP = (0.75, 0.75), (4.25, 0.75), (0.75, 2.25)

@@ -6,14 +6,14 @@ import pytest
 from floors import box, clearance, floor_around, least_clearance, random_scenario
 from scipy.spatial import cKDTree
 
-from clmdp_ros.floor.bundled import WAREHOUSE, bundled_file
 from clmdp_ros.floor.cells import NO_CELL
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE
 from clmdp_ros.floor.policy_file import write_csv
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective
-from clmdp_ros.floor.scenario_file import load_scenario
-from clmdp_ros.floor.zones import contains
+from clmdp_ros.scenario.bundled import WAREHOUSE, bundled_file
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective
+from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.zones import contains
 
 pytestmark = pytest.mark.filterwarnings("ignore::clmdp_ros.errors.InputWarning")
 

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.files import archive
-from clmdp_ros.floor.fingerprint import fingerprint
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE
 from clmdp_ros.floor.policy_file import from_bytes, load_policy, save_policy, to_bytes, write_csv
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective, Stop, Zone
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.fingerprint import fingerprint
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Stop, Zone
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version_1"
 SCENARIO = scenario_on(

@@ -5,13 +5,13 @@ import pytest
 from floors import box, random_scenario
 from learning_floor import DROP, PICK, hall
 
-from clmdp_ros.floor.map_file import save_mask
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario import Condition, ContextRule
-from clmdp_ros.floor.scenario_file import load_scenario, save_scenario
 from clmdp_ros.learning.learned_scenario import learn_on_floor, scenario_with
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.lexicographic import solve_arriving
+from clmdp_ros.scenario.map_file import save_mask
+from clmdp_ros.scenario.scenario import Condition, ContextRule
+from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 
 
 def contexts_by_name(model, context_of):

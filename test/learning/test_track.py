@@ -3,9 +3,9 @@ import pytest
 from floors import along, box, room, scenario_on
 
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.scenario import Stop
 from clmdp_ros.learning.stages import NO_STAGE, stages_along
 from clmdp_ros.learning.track import NO_ROW, steps_along
+from clmdp_ros.scenario.scenario import Stop
 
 START, PICK, DROP = (0.75, 0.75), (7.25, 0.75), (7.25, 4.25)
 SCENARIO = scenario_on(room(8, 5), START, (PICK, DROP))

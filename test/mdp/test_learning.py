@@ -8,12 +8,12 @@ from learning_floor import IN_AISLE, hall
 from random_models import arrives, model_from_moves, quarrelling_model
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.scenario import Condition
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import learn_contexts
 from clmdp_ros.mdp.learning.score import score
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
 from clmdp_ros.mdp.solver import solve
+from clmdp_ros.scenario.scenario import Condition
 
 CAUTION, WORKER, NORMAL = range(3)
 NOTHING = Demonstrations([], [])

@@ -9,12 +9,12 @@ from nav2_rig import Observer, launched
 from nav_msgs.msg import OccupancyGrid
 from room import ON_THE_WAY, write_room
 
-from clmdp_ros.floor.bundled import scenario_path
-from clmdp_ros.floor.map_file import save_mask
-from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.grids import grid_message
+from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.map_file import save_mask
+from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 DEADLINE = 400
 

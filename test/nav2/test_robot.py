@@ -11,9 +11,9 @@ from room import DROP, write_room
 
 from clmdp_ros.bringup.scanned_map import as_scanned
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.map_file import save_mask
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.poses import to_message
+from clmdp_ros.scenario.map_file import save_mask
 
 DEADLINE = 300
 

@@ -3,8 +3,8 @@ from command_line import clmdp
 from geometry_msgs.msg import PoseStamped
 from room import square
 
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.nodes import topics
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 pytest.importorskip("rosbags")
 from bags import write_bag

@@ -7,10 +7,10 @@ from room import ON_THE_WAY, PICK
 from std_msgs.msg import UInt8MultiArray
 
 from clmdp_ros.control.pose import Pose
-from clmdp_ros.floor.occupancy import OCCUPIED, OccupancyMap
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.grids import grid_message
 from clmdp_ros.nodes.poses import to_message
+from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
 
 
 def spill(corner, columns, rows):

@@ -9,12 +9,12 @@ from room import DROP, ON_THE_WAY, PICK, START, square, write_room
 from std_msgs.msg import Header, String, UInt8MultiArray
 from visualization_msgs.msg import MarkerArray
 
-from clmdp_ros.floor.occupancy import OccupancyMap
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy_file import from_bytes, save_policy
-from clmdp_ros.floor.scenario_file import load_scenario
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.grids import grid_message
+from clmdp_ros.scenario.occupancy import OccupancyMap
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 PUDDLE = grid_message(OccupancyMap(np.full((1, 1), 100), 0.5, (2.0, 0.5)))
 

@@ -14,7 +14,7 @@ from clmdp_ros.floor.cells import DRIVABLE, MARGIN, NO_CELL, OBSTACLE, Cells
 from clmdp_ros.floor.cutting.free_space import FreeSpace, any_corner, obstacle_pixels
 from clmdp_ros.floor.cutting.moves import connect
 from clmdp_ros.floor.cutting.pieces import Pieces, least_of_each
-from clmdp_ros.floor.scenario import Point, Scenario
+from clmdp_ros.scenario.scenario import Point, Scenario
 
 MAX_STATES = 5_000_000
 MAX_STOPS = 1_000

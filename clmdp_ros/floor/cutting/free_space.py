@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.occupancy import OCCUPIED, UNKNOWN
-from clmdp_ros.floor.scenario import Scenario
-from clmdp_ros.floor.zones import overlapped_pixels
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN
+from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.zones import overlapped_pixels
 
 MAX_NODES = 150_000_000
 AMPLE = 0.05  # Metres to spare beside a move, beyond which they are not measured.

@@ -2,8 +2,8 @@ import pytest
 from room import write_room
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.scenario_file import load_scenario
-from clmdp_ros.floor.zone_edit import add_polygon
+from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.zone_edit import add_polygon
 
 TRIANGLE = ((1.0, 1.0), (2.0, 1.0), (2.0, 1.5))
 OLD = "[[3, 1], [4, 1], [4, 2]]"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clmdp_ros.floor.scenario import Scenario
+from clmdp_ros.scenario.scenario import Scenario
 
 
 def fingerprint(scenario: Scenario) -> str:

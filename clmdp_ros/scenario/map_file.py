@@ -15,7 +15,7 @@ from clmdp_ros.files.image_file import Pixels, read_pixels
 from clmdp_ros.files.output import all_or_nothing, atomic_write
 from clmdp_ros.files.text import closest, folded
 from clmdp_ros.files.yaml_file import Field, read_yaml
-from clmdp_ros.floor.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")

@@ -11,8 +11,8 @@ from PIL import Image
 from saved_files import pgm, room, write_map
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.floor.map_file import load_map, read_map, read_mask, save_mask
-from clmdp_ros.floor.occupancy import OccupancyMap
+from clmdp_ros.scenario.map_file import load_map, read_map, read_mask, save_mask
+from clmdp_ros.scenario.occupancy import OccupancyMap
 
 pytestmark = pytest.mark.filterwarnings("error::clmdp_ros.errors.InputWarning")
 

@@ -10,8 +10,8 @@ import numpy as np
 import yaml
 
 from clmdp_ros.files.output import all_or_nothing, atomic_write
-from clmdp_ros.floor.map_file import save_mask
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective, Scenario, Stop, Zone
+from clmdp_ros.scenario.map_file import save_mask
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Scenario, Stop, Zone
 
 VERSION = 1
 

@@ -3,9 +3,9 @@ import pytest
 from floors import box, pixel_centres, room
 from matplotlib.path import Path
 
-from clmdp_ros.floor.occupancy import OccupancyMap
-from clmdp_ros.floor.scenario import Zone
-from clmdp_ros.floor.zones import contains, overlapped_pixels
+from clmdp_ros.scenario.occupancy import OccupancyMap
+from clmdp_ros.scenario.scenario import Zone
+from clmdp_ros.scenario.zones import contains, overlapped_pixels
 
 
 def star(seed):

@@ -12,8 +12,8 @@ from saved_files import SCENARIO, write_scenario
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.planning import plan
-from clmdp_ros.floor.scenario import Condition, ContextRule, Objective, Stop
-from clmdp_ros.floor.scenario_file import load_scenario, save_scenario
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Stop
+from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version_1" / "scenario.yaml"
 SMALLEST = "map: map.yaml\nstart: [1, 1]\ntask: [{action: visit, at: [2, 2]}]\n"

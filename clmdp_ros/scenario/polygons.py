@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from clmdp_ros.arrays import FloatArray
-from clmdp_ros.floor.scenario import Point
+from clmdp_ros.scenario.scenario import Point
 
 MAX_CORNERS = 5_000
 

@@ -14,10 +14,10 @@ import yaml
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.output import atomic_path
 from clmdp_ros.files.text import folded
-from clmdp_ros.floor.fingerprint import fingerprint
-from clmdp_ros.floor.polygons import simple_polygon
-from clmdp_ros.floor.scenario import Point, Scenario, Zone
-from clmdp_ros.floor.scenario_file import load_scenario
+from clmdp_ros.scenario.fingerprint import fingerprint
+from clmdp_ros.scenario.polygons import simple_polygon
+from clmdp_ros.scenario.scenario import Point, Scenario, Zone
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 
 def add_polygon(path: Path, zone: str, corners: Sequence[Point]) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray
-from clmdp_ros.floor.occupancy import OccupancyMap
-from clmdp_ros.floor.scenario import Point, Zone
+from clmdp_ros.scenario.occupancy import OccupancyMap
+from clmdp_ros.scenario.scenario import Point, Zone
 
 _HAIR = 1e-6  # Pixels. An overlap this thin is a rounding error.
 

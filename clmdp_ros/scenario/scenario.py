@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from clmdp_ros.floor.occupancy import OccupancyMap
+from clmdp_ros.scenario.occupancy import OccupancyMap
 
 Point = tuple[float, float]
 

@@ -1,0 +1,1 @@
+"""What the user wrote: the map, zones, task and priorities."""
