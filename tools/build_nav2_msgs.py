@@ -1,18 +1,25 @@
-"""Build the subset of nav2_msgs into the running virtual environment, if it has no nav2_msgs."""
+"""Build the subset of nav2_msgs into the running virtual environment, unless it is there already."""
 
+import hashlib
 import os
 import re
 import subprocess
 import sys
 import sysconfig
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 PREFIX = Path(sys.prefix)
 SOURCE = Path(__file__).with_name("nav2_msgs_subset")
+STAMP = PREFIX / "share" / "nav2_msgs" / "subset.sha256"
+
+
+def digest() -> str:
+    files = sorted(path for path in SOURCE.rglob("*") if path.is_file())
+    contents = b"".join(path.name.encode() + path.read_bytes() for path in files)
+    return hashlib.sha256(contents).hexdigest()
 
 
 def correct_include_paths() -> None:
@@ -38,15 +45,16 @@ def cmake(*arguments: str) -> None:
 
 
 def main() -> None:
-    if find_spec("nav2_msgs") is not None:
+    if STAMP.exists() and STAMP.read_text() == digest():
         return
-    print("Building the two Nav2 actions ...", flush=True)
+    print("Building Nav2's interfaces ...", flush=True)
     correct_include_paths()
     with tempfile.TemporaryDirectory() as build:
         places = [f"-DCMAKE_INSTALL_PREFIX={PREFIX}", f"-DPython3_EXECUTABLE={sys.executable}"]
         cmake("-S", str(SOURCE), "-B", build, "-DBUILD_TESTING=OFF", *places)
         cmake("--build", build, "--parallel", str(os.cpu_count() or 1))
         cmake("--install", build)
+    STAMP.write_text(digest())
 
 
 if __name__ == "__main__":

@@ -6,10 +6,7 @@ foreach(package ament_cmake rosidl_default_generators ${USED_INTERFACES})
   find_package(${package} REQUIRED)
 endforeach()
 
-rosidl_generate_interfaces(${PROJECT_NAME}
-  action/FollowPath.action
-  action/NavigateToPose.action
-  DEPENDENCIES ${USED_INTERFACES}
-)
+file(GLOB INTERFACES RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} action/*.action msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${INTERFACES} DEPENDENCIES ${USED_INTERFACES})
 
 ament_package()

@@ -2,7 +2,7 @@
 <package format="3">
   <name>nav2_msgs</name>
   <version>0.0.0</version>
-  <description>The two Nav2 actions that clmdp_ros uses, as Jazzy sends them, for machines without Nav2</description>
+  <description>The Nav2 interfaces that clmdp_ros uses, as Jazzy sends them, for machines without Nav2</description>
   <maintainer email="maintainers@example.org">The clmdp_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -1,0 +1,85 @@
+"""What the executor asks the planner to plan, and the answer. Both travel as JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+
+from clmdp_ros.errors import InputError
+from clmdp_ros.scenario.scenario import Load, Stop
+
+BAD_TASK = "bad_task"
+_NO_LOAD = ("", "none")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A task, to be driven from `start` by a robot that holds `load`.
+
+    task: its text, as on clmdp/task. Empty for the scenario's own.
+    start: x, y and heading. None for the scenario's own.
+    check_only: the planner says whether it could be done, and changes nothing.
+    """
+
+    id: str
+    task: str = ""
+    start: tuple[float, float, float] | None = None
+    load: Load = ()
+    check_only: bool = False
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Job:
+        with _reading("job"):
+            job = cls(**json.loads(text))
+            start = None
+            if job.start is not None:
+                x, y, yaw = map(float, job.start)
+                start = (x, y, yaw)
+            load = tuple(map(str, job.load))
+            return cls(str(job.id), str(job.task), start, load, bool(job.check_only))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What became of the job `id`. It was accepted if there is no `refusal`.
+
+    kind: of the refusal: BAD_TASK, or one of NoRoute's.
+    stops, round_length, more_rounds: the task that was read, as in a scenario.
+    """
+
+    id: str
+    refusal: str = ""
+    kind: str = ""
+    stops: tuple[Stop, ...] = ()
+    round_length: int = 0
+    more_rounds: float = 0
+    check_only: bool = False
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Answer:
+        with _reading("answer"):
+            fields = json.loads(text)
+            stops = tuple(Stop(**{**stop, "at": tuple(stop["at"])}) for stop in fields["stops"])
+            return cls(**{**fields, "stops": stops})
+
+
+def load_named(text: str) -> Load:
+    """The load that a message on clmdp/load stands for."""
+    kind = text.strip()
+    return () if kind.lower() in _NO_LOAD else (kind,)
+
+
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the {what} cannot be read ({error}). Send tasks to clmdp/task") from None
