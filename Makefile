@@ -1,4 +1,5 @@
-# `demo` and `test` need no ROS: they put wheels of it into .venv. `test-nav2` needs a sourced Nav2.
+# `demo` and `test` need no ROS: they put wheels of it into .venv.
+# `test-nav2` needs a sourced Nav2, and `test-gazebo` Gazebo as well.
 SCENARIO ?= warehouse
 DRIVE ?= step
 PYTHON ?= $(shell tools/find_python.sh)
@@ -9,7 +10,7 @@ CLEAN := env -u PYTHONPATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION \
 VENV := $(CLEAN) PATH="$(CURDIR)/.venv/bin:$$PATH"
 PIP_INSTALL := $(VENV) python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint test-nav2
+.PHONY: demo test lint test-nav2 test-gazebo
 
 demo: .venv/package.done
 	@$(VENV) python tools/demo.py "$(SCENARIO)" --drive "$(DRIVE)"
@@ -26,7 +27,11 @@ lint: .venv/checks.done
 test-nav2:
 	CLMDP_REQUIRE_NAV2=1 python3 -m pytest test/nav2
 
-.venv/ros.done: tools/requirements-ros.txt tools/constraints-ros.txt
+test-gazebo:
+	CLMDP_REQUIRE_GAZEBO=1 python3 -m pytest test/gazebo
+
+.venv/ros.done: tools/requirements-ros.txt tools/constraints-ros.txt tools/build_nav2_msgs.py \
+		$(shell find tools/nav2_msgs_subset -type f)
 	@python="$(PYTHON)" && test -n "$$python" && $(CLEAN) "$$python" -m venv --clear .venv
 	@touch .venv/COLCON_IGNORE
 	@echo "Installing ROS 2 into .venv ..."
@@ -34,7 +39,7 @@ test-nav2:
 	@$(VENV) python tools/build_nav2_msgs.py
 	@touch $@
 
-.venv/package.done: .venv/ros.done setup.py $(wildcard clmdp_ros/mdp/*.pyx)
+.venv/package.done: .venv/ros.done setup.py $(shell find clmdp_ros -name '*.pyx' -o -name '*.pxd')
 	@echo "Installing clmdp_ros ..."
 	@$(PIP_INSTALL) --editable .
 	@touch $@

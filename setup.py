@@ -1,4 +1,3 @@
-from glob import glob
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -6,14 +5,16 @@ from setuptools import Extension, find_packages, setup
 
 PACKAGE = "clmdp_ros"
 
-kernel = Extension(
-    f"{PACKAGE}.mdp._kernel", [f"{PACKAGE}/mdp/_kernel.pyx"], extra_compile_args=["-O3"]
-)
+kernels = [
+    Extension(".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=["-O3"])
+    for source in sorted(Path(PACKAGE).rglob("*.pyx"))
+]
 
 
-def shared(folder: str) -> tuple[str, list[str]]:
-    files = [name for name in sorted(glob(f"{folder}/*")) if Path(name).is_file()]
-    return f"share/{PACKAGE}/{folder}", files
+def shared(top: str) -> list[tuple[str, list[str]]]:
+    """Every file in a folder and below it."""
+    files = [path for path in sorted(Path(top).rglob("*")) if "__pycache__" not in path.parts]
+    return [(f"share/{PACKAGE}/{path.parent}", [str(path)]) for path in files if path.is_file()]
 
 
 setup(
@@ -23,14 +24,14 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[f"{PACKAGE}*"]),
-    package_data={f"{PACKAGE}.mdp": ["*.pyx", "*.pyi"], f"{PACKAGE}.study": ["grids/*.txt"]},
-    ext_modules=cythonize([kernel], quiet=True),  # colcon parses what this file prints.
+    package_data={"": ["*.pyx", "*.pxd", "*.pyi"], f"{PACKAGE}.study": ["grids/*.txt"]},
+    ext_modules=cythonize(kernels, quiet=True),  # colcon parses what this file prints.
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml", "resource/command_path.dsv"]),
-        shared("config"),
-        shared("launch"),
-        shared("maps"),
+        *shared("config"),
+        *shared("launch"),
+        *shared("maps"),
     ],
     install_requires=[
         "matplotlib>=3.5",
@@ -43,7 +44,7 @@ setup(
     extras_require={
         "bags": ["rosbags>=0.11"],
         "benchmark": ["scikit-learn>=1.1"],
-        "test": ["hypothesis", "pytest"],
+        "test": ["Cython>=0.29.28", "hypothesis", "pytest"],
     },
     entry_points={
         "console_scripts": [
