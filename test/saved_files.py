@@ -1,7 +1,11 @@
 """Small maps and scenarios on disk, for the tests of the readers and the command line."""
 
+import re
+from dataclasses import fields, replace
+
 import numpy as np
 import yaml
+from hypothesis import strategies as st
 
 MAP_KEYS = {
     "image": "map.pgm",
@@ -64,3 +68,38 @@ def write_scenario(folder, *replacements, text=SCENARIO):
         text = text.replace(old, new)
     (folder / "scenario.yaml").write_text(text, encoding="utf-8")
     return folder / "scenario.yaml"
+
+
+def meaning(scenario):
+    """All that a scenario says, in a form that can be compared."""
+    said = {field.name: getattr(scenario, field.name) for field in fields(scenario)}
+    del said["sources"]
+    zones = {
+        name: (replace(zone, mask=None), zone.mask and zone.mask.values.tolist())
+        for name, zone in scenario.zones.items()
+    }
+    return {**said, "path": None, "map_path": None, "map": scenario.map.origin, "zones": zones}
+
+
+ODD_WORDS = (
+    *("[]", "{}", "~", "''", "-1", "0", "1e-300", "1e12", "*a", "&a ", "<<", "? ", "!!binary "),
+    *("[[]]", "{a: b}", '"\\0"', '"\\ud800"', "\t", "|\n", "%YAML 9.9\n", "mask: .", "9" * 400),
+)
+
+
+def _words(text):
+    return re.findall(r"[\w.]+|\W", text)
+
+
+def edits_of(text):
+    """A strategy: one or two of the text's words, by their index, and what to put there."""
+    words = _words(text)
+    edit = st.tuples(
+        st.sampled_from([index for index, word in enumerate(words) if word != " "]),
+        st.sampled_from(ODD_WORDS) | st.sampled_from(words) | st.text(max_size=3),
+    )
+    return st.lists(edit, min_size=1, max_size=2)
+
+
+def edited(text, edits):
+    return "".join((dict(enumerate(_words(text))) | dict(edits)).values())

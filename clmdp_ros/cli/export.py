@@ -4,18 +4,18 @@ import argparse
 from pathlib import Path
 
 from clmdp_ros.cli.console import progress, report
-from clmdp_ros.cli.options import add_scenario, check_outputs
+from clmdp_ros.cli.options import add_scenario, add_situation, check_outputs, scenario_from
 from clmdp_ros.cli.solving import method, solve, warn_of_shortfall
 from clmdp_ros.errors import InputError
 from clmdp_ros.export.drn import reward_names, write_drn
 from clmdp_ros.export.sdf import write_sdf
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.scenario.scenario import Scenario
-from clmdp_ros.scenario.scenario_file import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
+    add_situation(parser)
     parser.add_argument(
         "--format",
         type=str.lower,
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.chain and args.format != "drn":
         raise InputError("--chain: only a Storm model has one. Remove it, or use --format drn")
-    scenario = load_scenario(args.scenario)
+    scenario = scenario_from(args)
     check_outputs(scenario, args.out)
     result = {"format": args.format, "out": str(args.out)}
     if args.format == "sdf":

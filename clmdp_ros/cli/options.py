@@ -3,13 +3,15 @@
 import argparse
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.output import require_writable
-from clmdp_ros.files.text import parse_number
+from clmdp_ros.files.text import closest, folded, parse_number, parse_share, quoted
 from clmdp_ros.scenario.bundled import scenario_path
-from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.scenario import Scenario, Situation
+from clmdp_ros.scenario.scenario_file import load_scenario
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +21,49 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
         metavar="SCENARIO",
         help="a scenario file, or 'warehouse' for the bundled one",
     )
+
+
+def add_situation(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--flag",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="set one of the scenario's flags; may be given several times",
+    )
+    parser.add_argument(
+        "--battery",
+        type=_charge,
+        default=1.0,
+        metavar="SHARE",
+        help="the charge that is left, as 15%% or 0.15 (default: full)",
+    )
+
+
+def scenario_from(args: argparse.Namespace, require_rules: bool = True) -> Scenario:
+    """The scenario of `add_scenario`, in the situation of `add_situation`."""
+    scenario = load_scenario(args.scenario, require_rules)
+    flags = {_flag(name, scenario) for given in args.flag for name in given.split(",")}
+    return replace(scenario, situation=Situation(tuple(sorted(flags)), args.battery))
+
+
+def _flag(name: str, scenario: Scenario) -> str:
+    for flag in scenario.flags:
+        if folded(flag) == folded(name):
+            return flag
+    meant = closest(name, scenario.flags)
+    cure = f"Choose from {', '.join(scenario.flags)}" if scenario.flags else "Add it under flags"
+    raise InputError(
+        f"--flag: {scenario.path} has no flag {quoted(name)}. "
+        + (f"Did you mean {meant!r}?" if meant else cure)
+    )
+
+
+def _charge(text: str) -> float:
+    try:
+        return parse_share(text, most=1)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def check_outputs(scenario: Scenario, *outputs: Path) -> None:

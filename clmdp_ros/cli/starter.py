@@ -25,7 +25,7 @@ _MOST_CELLS = 200_000
 
 _TEMPLATE = """\
 # Lengths are metres and angles are radians, in the map frame.
-# Read coordinates from {picture}. Every key is described in docs/scenario.md.
+# Read coordinates from {picture}. Every key is described in docs/reference/scenario.md.
 version: {version}
 map: '{map}'
 cell_size: {s.cell_size}  # the spacing of the points that the robot is sent to
@@ -57,6 +57,9 @@ objectives:
 # The cost a metre that an objective may give up to those after it. At 0, a robot that puts time
 # first hugs the zones' edges and clips their corners.
 slack: 0.25
+# How much longer than the quickest the route may be, if that spares the other objectives.
+# "clmdp compare" draws what each detour buys.
+detour: 25%
 
 # Which objective comes first, and where. The first context whose "when" holds is in force, and the
 # one without a "when" takes the rest. Where two disagree, the one listed later gives way.

@@ -61,6 +61,11 @@ def read_text(path: Path, limit: int) -> str:
     text = codecs.decode(content, json.detect_encoding(content), errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file. Is it the right file?")
+    return tidied(text)
+
+
+def tidied(text: str) -> str:
+    """With one kind of line end, and without the unseen marks that editors leave."""
     text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").replace("\N{NO-BREAK SPACE}", " ")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 
@@ -99,6 +104,29 @@ def parse_number(text: str, decimal_comma: bool = False) -> float:
     if abs(float(plain)) > MAX_MAGNITUDE:
         raise ValueError(f"{quoted(text)} is too large. Keep it within {MAX_MAGNITUDE:g}")
     return float(plain)
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is meant as a number, though `parse_number` may still refuse it."""
+    return bool(_DECIMAL.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-").replace(",", ".")))
+
+
+def parse_share(text: str, most: float = math.inf) -> float:
+    """Read 25% or 0.25, or raise a ValueError that says why not."""
+    bare = unicodedata.normalize("NFKC", text).strip().removesuffix("%")
+    if not is_number(bare):
+        raise ValueError(f"{quoted(text)} is not a share. Write one such as 25% or 0.25")
+    share = parse_number(bare) / (100 if is_percentage(text) else 1)
+    if share < 0:
+        raise ValueError(f"{quoted(text)} is negative. Write a share such as 25% or 0.25")
+    if share > most:
+        cure = "Give less" if is_percentage(text) else f"For per cent, write {share:g}%"
+        raise ValueError(f"{quoted(text)} is more than {most:.0%}. {cure}")
+    return share
+
+
+def is_percentage(text: str) -> bool:
+    return folded(text).endswith("%")
 
 
 @dataclass(frozen=True)

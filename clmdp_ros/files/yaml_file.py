@@ -22,9 +22,12 @@ from clmdp_ros.files.text import (
     UNDECODED,
     closest,
     folded,
+    is_percentage,
     parse_number,
+    parse_share,
     quoted,
     read_text,
+    tidied,
     why_no_file,
 )
 
@@ -41,17 +44,27 @@ _DECIMAL_POINT = "Write decimals with a point: inside brackets a comma separates
 
 def read_yaml(path: Path) -> Field:
     """The whole file, as a field with no key."""
-    text = read_text(path, MAX_YAML_BYTES)
+    return parse_yaml(read_text(path, MAX_YAML_BYTES), path)
+
+
+def parse_yaml(text: str, source: str | Path) -> Field:
+    """YAML or JSON text, which messages call by the name of its `source`."""
+    path = Path(source)
+    if len(text) > MAX_YAML_BYTES:
+        raise InputError(f"{path}: is longer than the limit of {MAX_YAML_BYTES / 1e6:g} MB")
+    text = tidied(text)
     try:
         _check_size(path, text)
         documents = [Field(path, "", node) for node in yaml.compose_all(text, _LOADER)]
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(path, text, error) from None
-    except yaml.YAMLError:
+    except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{path}: holds control characters. Save it as plain text") from None
     documents = [document for document in documents if not document.is_empty]
     if not documents:
-        raise InputError(f"{path}: is empty. Is it the right file?")
+        raise InputError(
+            f"{path}: is empty" + (". Is it the right file?" if path == source else "")
+        )
     if len(documents) > 1:
         raise documents[1].error("holds a second document. Remove the line '---' between them")
     return documents[0]
@@ -121,6 +134,14 @@ class Field:
         return isinstance(self.node, yaml.SequenceNode)
 
     @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node, yaml.MappingNode)
+
+    @property
+    def is_flag(self) -> bool:
+        return folded(self.text()) in _FLAGS
+
+    @property
     def is_empty(self) -> bool:
         """Whether nothing, or YAML's null, stands here."""
         plain = isinstance(self.node, yaml.ScalarNode) and not self.node.style
@@ -150,6 +171,17 @@ class Field:
             raise self.error(f"{number:g} is {fault}. Give a number {allowed}")
         return number
 
+    def share(self, most: float = math.inf) -> float:
+        """A share, written as 25% or 0.25."""
+        text = self.text()
+        try:
+            share = parse_share(text, most)
+        except ValueError as error:
+            raise self.error(str(error)) from None
+        if share > 1 and not is_percentage(text):
+            self.warn(f"{text} is read as {share:.0%}. Write a percentage, such as 25%, to be sure")
+        return share
+
     def numbers(self, form: str, *lengths: int) -> list[float]:
         """A list of one of the given lengths. `form` shows it to the user, as in "[x, y]"."""
         items = self.items() if self.is_list else []
@@ -160,7 +192,7 @@ class Field:
         return [item.number() for item in items]
 
     def flag(self) -> bool:
-        if folded(self.text()) not in _FLAGS:
+        if not self.is_flag:
             raise self.error(f"{quoted(self.text())} is neither true nor false. Write one of them")
         return _FLAGS[folded(self.text())]
 
@@ -196,6 +228,21 @@ class Field:
             for index, node in enumerate(self.node.value)
         ]
 
+    def one_or_more(self) -> list[Field]:
+        """A list's items, or the one value that stands in its place."""
+        return self.items() if self.is_list or self.is_empty else [self]
+
+    def unquoted(self) -> Field:
+        """The list that stands here in quotes, as ROS parameters hold one. Otherwise this."""
+        if not isinstance(self.node, yaml.ScalarNode) or not self.node.style:
+            return self
+        try:
+            lines_above = "\n" * self.node.start_mark.line
+            inner = parse_yaml(lines_above + (self.node.value.strip() or "[]"), self.path)
+        except InputError:
+            raise self.error("needs a list between the quotes. Check the brackets") from None
+        return Field(self.path, self.key, inner.node)
+
     def pairs(self) -> list[tuple[Field, Field]]:
         """A mapping's keys and values. Keys that differ only in letter case count as doubled."""
         if self.is_empty:
@@ -207,7 +254,7 @@ class Field:
             name = Field(self.path, self.key or "a key", key_node).text()
             key = Field(self.path, f"{self.key}.{name}" if self.key else name, key_node)
             value = Field(self.path, key.key, node)
-            if name.isdigit() and node.value == "" and self.node.flow_style:
+            if name.rstrip("% ").isdigit() and node.value == "" and self.node.flow_style:
                 raise self.error(f"{name} stands alone. {_DECIMAL_POINT}")
             if name.endswith(")") and node.value == "" and self.node.flow_style:
                 raise self.error("has round brackets. Write a point as [x, y]")

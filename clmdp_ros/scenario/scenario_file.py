@@ -1,26 +1,19 @@
-"""The scenario file, as docs/scenario.md describes it."""
+"""The scenario file, as docs/reference/scenario.md describes it."""
 
 import math
 import re
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.text import folded, quoted
 from clmdp_ros.files.yaml_file import Field, read_yaml
+from clmdp_ros.scenario import priorities_text
 from clmdp_ros.scenario.map_file import files_of, read_map, read_mask
 from clmdp_ros.scenario.polygons import simple_polygon
-from clmdp_ros.scenario.scenario import (
-    Condition,
-    ContextRule,
-    Objective,
-    Point,
-    Scenario,
-    Stop,
-    Zone,
-)
+from clmdp_ros.scenario.scenario import ContextRule, Objective, Point, Scenario, Stop, Zone
 from clmdp_ros.scenario.scenario_writer import VERSION, save_scenario
+from clmdp_ros.scenario.task_text import heading, pose, rounds
 
 __all__ = ["load_scenario", "save_scenario"]
 
@@ -28,21 +21,13 @@ DEFAULT_CELL_SIZE = 0.5
 DEFAULT_RADIUS = 0.22
 DEFAULT_SLIP = 0.1
 MAX_SLIP = 0.49
-DEFAULT_OBJECTIVES = (Objective("time", cost=1.0),)
 
-_REQUIRED = ("map", "start", "task")
 _OPTIONAL = (
-    "version",
-    "cell_size",
-    "robot",
-    "allow_unknown",
-    "slack",
-    "zones",
-    "objectives",
-    "contexts",
+    *("version", "cell_size", "moves", "robot", "allow_unknown"),
+    *("places", "start", "task", "repeat"),
+    *("zones", "flags", "objectives", "slack", "detour", "contexts"),
 )
-_CONDITION = ("zone", "outside", "carrying")
-_ROBOT = ("radius", "slip")
+_ROBOT = ("radius", "footprint", "loaded_radius", "slip")
 _COMPASS = ("e", "ne", "n", "nw", "w", "sw", "s", "se")
 
 
@@ -55,18 +40,27 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
         raise InputError(f"{path}: is a stored policy. Name the scenario that it was planned from")
     document = read_yaml(Path(path))
     _check_kind(document)
-    keys = document.fields(_REQUIRED, _OPTIONAL)
+    keys = document.fields(("map",), _OPTIONAL)
     robot = keys["robot"].fields((), _ROBOT) if "robot" in keys else {}
     cell_size = _number(keys, "cell_size", DEFAULT_CELL_SIZE, least=0.001, most=1000)
-    radius = _number(robot, "radius", DEFAULT_RADIUS, most=1000)
+    radius, loaded_radius = _radii(robot)
     slip = _number(robot, "slip", DEFAULT_SLIP, most=MAX_SLIP)
-    x, y, yaw = _pose(keys["start"])
-    task = _task(keys["task"])
+    places = {name: pose(field, {}) for name, field in _named(keys, "places").items()}
+    if "task" in keys and "start" not in keys:
+        raise document.error("the key 'start' is missing. Add it, or remove the task")
+    x, y, yaw = (*pose(keys["start"], places), 0.0)[:3] if "start" in keys else (0.0, 0.0, 0.0)
+    task, round_length, more_rounds = rounds(keys, places)
     drafts = {name: _zone(field) for name, field in _named(keys, "zones").items()}
-    objectives = _objectives(keys, drafts)
-    contexts = _contexts(keys, drafts, [each.name for each in objectives], require_rules)
-    _warn_of_missing_pick(keys["task"], task, objectives, contexts)
+    flags = priorities_text.flags(keys)
+    known = priorities_text.Known(drafts, flags, task)
+    objectives = priorities_text.objectives(keys, known)
+    names = [each.name for each in objectives]
+    contexts = priorities_text.contexts(keys, known, names, require_rules)
+    if task:
+        _warn_of_missing_pick(keys["task"], task, objectives, contexts)
     allow_unknown = "allow_unknown" in keys and keys["allow_unknown"].flag()
+    detour = _detour(keys["detour"]) if "detour" in keys else None
+    moves = _moves(keys["moves"]) if "moves" in keys else 8
 
     # Images come last, so that a mistake in the text is reported at once and alone.
     map_path = keys["map"].file()
@@ -87,12 +81,19 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
         cell_size=cell_size,
         radius=radius,
         slip=slip,
-        start=(x, y, yaw or 0.0),
+        start=(x, y, yaw),
         task=task,
         zones=zones,
         objectives=objectives,
         contexts=contexts,
         allow_unknown=allow_unknown,
+        detour=detour,
+        moves=moves,
+        loaded_radius=loaded_radius,
+        round_length=round_length,
+        more_rounds=more_rounds,
+        places=places,
+        flags=flags,
         sources=(Path(path), *(file for grid in grids for file in files_of(grid))),
     )
 
@@ -109,6 +110,8 @@ def _check_kind(document: Field) -> None:
             f"{keys['version'].text()} is newer than {VERSION}, the last that this release reads. "
             "Upgrade clmdp_ros"
         )
+    if "robot_radius" in keys:
+        raise keys["robot_radius"].error("is Nav2's name. Write robot: {radius: ...}")
     for key in _ROBOT:
         if key in keys:
             raise keys[key].error(f"belongs under robot. Write robot: {{{key}: ...}}")
@@ -124,30 +127,45 @@ def _named(keys: dict[str, Field], key: str) -> dict[str, Field]:
     return {name.text(): value for name, value in keys[key].pairs()} if key in keys else {}
 
 
-def _pose(field: Field) -> tuple[float, float, float | None]:
-    x, y, *yaw = field.numbers("[x, y] or [x, y, yaw]", 2, 3)
-    return x, y, _heading(field.items()[2]) if yaw else None
-
-
-def _heading(field: Field) -> float:
-    radians = field.number()
-    if abs(radians) > 6.3:
-        field.warn(
-            f"{radians:g} is more than a full turn, as headings are in radians. "
-            f"For {radians:g} degrees, write {math.radians(radians):.4f}"
+def _radii(robot: dict[str, Field]) -> tuple[float, float | None]:
+    """Empty and loaded. As in Nav2, a footprint that has corners replaces the radius."""
+    radius = _number(robot, "radius", DEFAULT_RADIUS, most=1000)
+    if corners := _footprint(robot["footprint"]) if "footprint" in robot else ():
+        radius = max(math.hypot(*corner) for corner in corners)
+        if radius > 1000:
+            raise robot["footprint"].error(f"reaches {radius:g} m from the centre. Give metres")
+        if "radius" in robot:
+            robot["radius"].warn(
+                f"is ignored, as in Nav2: the circle round the footprint has {radius:.2f} m. "
+                "Remove one of the two"
+            )
+    if "loaded_radius" not in robot:
+        return radius, None
+    loaded = robot["loaded_radius"].number(least=0, most=1000)
+    if loaded < radius:
+        robot["loaded_radius"].warn(
+            f"{loaded:g} m changes nothing, as the empty robot has {radius:.2f} m. "
+            "Give the radius of the robot and its load together"
         )
-    return radians
+    return radius, loaded
 
 
-def _task(field: Field) -> tuple[Stop, ...]:
-    if not field.items():
-        raise field.error("has no stop. Add one, such as {action: visit, at: [1.0, 2.0]}")
-    stops = []
-    for item in field.items():
-        keys = item.fields(("action", "at"))
-        x, y, yaw = _pose(keys["at"])
-        stops.append(Stop(keys["action"].choice(("pick", "drop", "visit"), "action"), (x, y), yaw))
-    return tuple(stops)
+def _footprint(field: Field) -> list[list[float]]:
+    """Nav2's parameter files put the list in quotes."""
+    corners = [corner.numbers("[x, y]", 2) for corner in field.unquoted().items()]
+    if 0 < len(corners) < 3:
+        raise field.error("needs at least three corners, as in Nav2. Add some")
+    return corners
+
+
+def _detour(field: Field) -> float | None:
+    return None if field.is_empty or folded(field.text()) == "none" else field.share()
+
+
+def _moves(field: Field) -> int:
+    if field.number() not in (4, 8):
+        raise field.error(f"{field.text()} is neither 4 nor 8. Write 4 to leave the diagonals out")
+    return int(field.number())
 
 
 def _warn_of_missing_pick(
@@ -160,7 +178,7 @@ def _warn_of_missing_pick(
     conditions += [condition for context in contexts for condition in context.when]
     if any(each.carrying for each in conditions) and all(s.action != "pick" for s in task[:-1]):
         field.warn(
-            "the robot never drives with a load, so 'carrying: true' holds nowhere. "
+            "the robot never drives with a load, so 'carrying' holds nowhere. "
             "Add a pick before the last stop, or remove that condition"
         )
 
@@ -193,7 +211,7 @@ def _polygon(field: Field) -> tuple[Point, ...]:
 
 def _direction(field: Field) -> float:
     if not field.text()[-1].isalpha():
-        return _heading(field)
+        return heading(field)
     initials = re.sub(r"orth|outh|ast|est|[ _-]", "", folded(field.text()))
     if initials not in _COMPASS:
         raise field.error(
@@ -201,81 +219,3 @@ def _direction(field: Field) -> float:
             "Write radians, or a compass word such as east (+x), north (+y) or south-west"
         )
     return math.remainder(_COMPASS.index(initials) * math.pi / 4, math.tau)
-
-
-def _condition(keys: dict[str, Field], zones: Collection[str]) -> Condition:
-    condition = Condition(
-        zone=keys["zone"].choice(zones, "zone") if "zone" in keys else None,
-        outside=keys["outside"].choice(zones, "zone") if "outside" in keys else None,
-        carrying=keys["carrying"].flag() if "carrying" in keys else None,
-    )
-    if condition.zone and condition.zone == condition.outside:
-        raise keys["outside"].error("no place is both in and outside a zone. Remove one of the two")
-    return condition
-
-
-def _objectives(keys: dict[str, Field], zones: Collection[str]) -> tuple[Objective, ...]:
-    slack = _number(keys, "slack", 0.0)
-    objectives = []
-    for name, field in _named(keys, "objectives").items():
-        own = field.fields(("cost",), (*_CONDITION, "slack"))
-        cost = own["cost"].number(least=0)
-        objectives.append(
-            Objective(name, cost, _condition(own, zones), _number(own, "slack", slack))
-        )
-    return tuple(objectives) or DEFAULT_OBJECTIVES
-
-
-def _contexts(
-    keys: dict[str, Field], zones: Collection[str], objectives: list[str], require_rules: bool
-) -> tuple[ContextRule, ...]:
-    contexts: list[ContextRule] = []
-    for field in keys["contexts"].items() if "contexts" in keys else []:
-        context = _context(field, zones, objectives)
-        for earlier in contexts:
-            if folded(earlier.name) == folded(context.name):
-                raise field.error(f"the name {context.name!r} is given twice. Rename one")
-            if require_rules and not earlier.when and not context.when:
-                raise field.error(
-                    f"{earlier.name!r} and {context.name!r} both lack 'when', and only one context "
-                    "can take the remaining states. Add a 'when', or learn them with clmdp infer"
-                )
-        contexts.append(context)
-    if contexts and all(context.when for context in contexts):
-        raise keys["contexts"].error(
-            "every context has a 'when'. Add one without, to take the remaining states"
-        )
-    return tuple(contexts) or (ContextRule("normal", tuple(objectives)),)
-
-
-def _context(field: Field, zones: Collection[str], objectives: list[str]) -> ContextRule:
-    keys = field.fields(("name", "order"), ("when", "costs"))
-    costs = keys["costs"].pairs() if "costs" in keys else []
-    return ContextRule(
-        name=keys["name"].text(),
-        order=_order(keys["order"], objectives),
-        when=_when(keys["when"], zones) if "when" in keys and not keys["when"].is_empty else (),
-        costs={name.choice(objectives, "objective"): cost.number(least=0) for name, cost in costs},
-    )
-
-
-def _order(field: Field, objectives: list[str]) -> tuple[str, ...]:
-    order: list[str] = []
-    for item in field.items():
-        name = item.choice(objectives, "objective")
-        if name in order:
-            raise item.error(f"{name!r} is given twice. Remove one")
-        order.append(name)
-    if missing := [name for name in objectives if name not in order]:
-        raise field.error(
-            f"leaves out {', '.join(missing)}. List every objective, the most important first"
-        )
-    return tuple(order)
-
-
-def _when(field: Field, zones: Collection[str]) -> tuple[Condition, ...]:
-    alternatives = field.items() if field.is_list else [field]
-    when = tuple(_condition(each.fields((), _CONDITION), zones) for each in alternatives)
-    if not when or Condition() in when:
-        raise field.error("tests nothing. Give it a zone, outside or carrying, or remove it")
-    return when

@@ -1,5 +1,6 @@
 """Writing a scenario so that it reads back the same."""
 
+import math
 import os
 import re
 from dataclasses import asdict
@@ -28,18 +29,26 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
                 label = re.sub(r"\W+", "_", name)[:40]
                 zones[name]["mask"] = f"{path.stem}.zone{number}_{label}.yaml"
                 save_mask(path.parent / zones[name]["mask"], zone.mask)
-        document = {
-            "version": VERSION,
-            "map": path_from(path, scenario.map_path),
-            "cell_size": float(scenario.cell_size),
-            "robot": {"radius": float(scenario.radius), "slip": float(scenario.slip)},
-            "allow_unknown": bool(scenario.allow_unknown),
-            "start": _floats(scenario.start),
-            "task": [_stop(stop) for stop in scenario.task],
-            "zones": zones,
-            "objectives": {each.name: _objective(each) for each in scenario.objectives},
-            "contexts": [_context(context) for context in scenario.contexts],
-        }
+        document = _given(
+            version=VERSION,
+            map=path_from(path, scenario.map_path),
+            cell_size=float(scenario.cell_size),
+            moves=4 if scenario.moves == 4 else None,
+            robot=_given(
+                radius=float(scenario.radius),
+                loaded_radius=_float(scenario.loaded_radius),
+                slip=float(scenario.slip),
+            ),
+            allow_unknown=bool(scenario.allow_unknown),
+            places={name: _floats(pose) for name, pose in scenario.places.items()} or None,
+            start=_floats(scenario.start) if scenario.task or any(scenario.start) else None,
+            **_task(scenario),
+            zones=zones,
+            flags=list(scenario.flags) or None,
+            objectives={each.name: _objective(each) for each in scenario.objectives},
+            detour=_share(scenario.detour),
+            contexts=[_context(context) for context in scenario.contexts],
+        )
         text = yaml.safe_dump(
             document, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
         )
@@ -61,9 +70,33 @@ def _given(**keys: object) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def _stop(stop: Stop) -> dict[str, Any]:
-    pose = stop.at if stop.yaw is None else (*stop.at, stop.yaw)
-    return {"action": stop.action, "at": _floats(pose)}
+def _float(number: float | None) -> float | None:
+    return None if number is None else float(number)
+
+
+def _share(share: float | None) -> str | float | None:
+    """As a percentage, unless that would round a share which reads well without."""
+    if share is None:
+        return None
+    percentage = f"{100 * share:.12g}"
+    return f"{percentage}%" if share > 1 or float(percentage) / 100 == share else float(share)
+
+
+def _task(scenario: Scenario) -> dict[str, Any]:
+    task, length = scenario.task, scenario.round_length
+    names = {pose: name for name, pose in scenario.places.items()}
+    if not length or task != task[:length] * (len(task) // length):
+        return {"task": [_stop(stop, names) for stop in task] or None}
+    count = len(task) // length + scenario.more_rounds
+    return {
+        "task": [_stop(stop, names) for stop in task[:length]],
+        "repeat": "forever" if math.isinf(count) else int(count),
+    }
+
+
+def _stop(stop: Stop, names: dict[tuple[float, ...], str]) -> dict[str, Any]:
+    pose = (*stop.at,) if stop.yaw is None else (*stop.at, stop.yaw)
+    return _given(action=stop.action, at=names.get(pose, _floats(pose)), load=stop.load or None)
 
 
 def _zone(zone: Zone) -> dict[str, Any]:
@@ -71,12 +104,16 @@ def _zone(zone: Zone) -> dict[str, Any]:
         polygons=[_floats(polygon) for polygon in zone.polygons] or None,
         threshold=int(zone.threshold) if zone.threshold > 1 else None,
         keep_out=True if zone.keep_out else None,
-        one_way=None if zone.one_way is None else float(zone.one_way),
+        one_way=_float(zone.one_way),
     )
 
 
 def _condition(condition: Condition) -> dict[str, Any]:
-    return _given(**asdict(condition))
+    parts = asdict(condition) | {"battery_below": _share(condition.battery_below)}
+    return {
+        key: list(part) if isinstance(part, tuple) else part
+        for key, part in _given(**parts).items()
+    }
 
 
 def _objective(objective: Objective) -> dict[str, Any]:
@@ -91,4 +128,5 @@ def _context(context: ContextRule) -> dict[str, Any]:
         when=when[0] if len(when) == 1 else when or None,
         order=list(context.order),
         costs={name: float(cost) for name, cost in context.costs.items()} or None,
+        speed=_float(context.speed),
     )

@@ -1,14 +1,13 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
-from saved_files import SCENARIO, write_scenario
+from saved_files import SCENARIO, edited, edits_of, meaning, write_scenario
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.planning import plan
@@ -18,17 +17,6 @@ from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version_1" / "scenario.yaml"
 SMALLEST = "map: map.yaml\nstart: [1, 1]\ntask: [{action: visit, at: [2, 2]}]\n"
 SQUARE = "[[2, 0], [3.5, 0], [3.5, 2], [2, 2]]"
-
-
-def meaning(scenario):
-    """All that a scenario says, in a form that can be compared."""
-    said = {field.name: getattr(scenario, field.name) for field in fields(scenario)}
-    del said["sources"]
-    zones = {
-        name: (replace(zone, mask=None), zone.mask and zone.mask.values.tolist())
-        for name, zone in scenario.zones.items()
-    }
-    return {**said, "path": None, "map_path": None, "map": scenario.map.origin, "zones": zones}
 
 
 def test_version_1_keeps_its_meaning():
@@ -157,7 +145,6 @@ def test_a_heading_in_degrees_is_warned_of(tmp_path):
         ("zone: slippery", "zone: ", "objectives.damage.zone: has no value"),
         ("{damage: 15}", "{noise: 15}", "'noise'. Choose from time, damage, disturbance"),
         ("[time, damage, ", "[time, time, ", "order[1]: 'time' is given twice"),
-        ("[time, damage, ", "[time, ", "contexts[1].order: leaves out damage"),
         ("cost: 10", "cost: -10", "objectives.damage.cost: -10 is negative"),
         ("cost: 10", "cost: .inf", "damage.cost: '.inf' is not a finite number"),
         ("cost: 10", "cost: nan", "damage.cost: 'nan' is not a finite number"),
@@ -169,7 +156,7 @@ def test_a_heading_in_degrees_is_warned_of(tmp_path):
         ("0.22", "0,22", "robot: 22 stands alone. Write decimals with a point"),
         ("[0.75, 1.25]", "[0,75, 1]", "task[0].at: needs the form"),
         ("action: pick", "action: grab", "unknown action 'grab'. Choose from pick, drop, visit"),
-        ("carrying: true, cost", "carrying: maybe, cost", "'maybe' is neither true nor false"),
+        ("carrying: true, cost", "carrying: ture, cost", "'ture' is neither true nor false"),
         ("start: [0.75, 0.75, 0.0]\n", "", "the key 'start' is missing"),
         (
             "[3.5, 2], [2, 2]",
@@ -179,7 +166,6 @@ def test_a_heading_in_degrees_is_warned_of(tmp_path):
         ("[3.5, 0], [3.5, 2], [2, 2]", "[3, 1], [4, 2]", "the corners lie on one line"),
         (", [3.5, 2], [2, 2]", "", "at least three different corners"),
         ("when: {carrying: true}, ", "", "'caution' and 'normal' both lack 'when'"),
-        ("name: normal,", "name: normal, when: {carrying: no},", "every context has a 'when'"),
         ("{carrying: true}", "{}", "contexts[0].when: tests nothing"),
         ("{zone: corridor}", "{zone: corridor, outside: corridor}", "both in and outside"),
         ("map: map.yaml", "map: mop.yaml", "no such file. Did you mean 'map.yaml'?"),
@@ -221,26 +207,14 @@ def test_contexts_that_are_yet_to_be_learned_need_no_rule(tmp_path):
     assert [bool(context.when) for context in contexts] == [False, False, True]
 
 
-WORDS = re.findall(r"[\w.]+|\W", SCENARIO)
-ODD_WORDS = (
-    *("[]", "{}", "~", "''", "-1", "0", "1e-300", "1e12", "*a", "&a ", "<<", "? ", "!!binary "),
-    *("[[]]", "{a: b}", '"\\0"', '"\\ud800"', "\t", "|\n", "%YAML 9.9\n", "mask: .", "9" * 400),
-)
-EDITS = st.tuples(
-    st.sampled_from([index for index, word in enumerate(WORDS) if word != " "]),
-    st.sampled_from(ODD_WORDS) | st.sampled_from(WORDS) | st.text(max_size=3),
-)
-
-
 @settings(max_examples=300)
-@given(st.lists(EDITS, min_size=1, max_size=2))
+@given(edits_of(SCENARIO))
 def test_an_edited_scenario_gives_a_clear_error_or_saves_and_reads_back(tmp_path_factory, edits):
     folder = tmp_path_factory.getbasetemp() / "edited"
     folder.mkdir(exist_ok=True)
-    words = (dict(enumerate(WORDS)) | dict(edits)).values()
     scenario = None
     with suppress(InputError):
-        scenario = load_scenario(write_scenario(folder, text="".join(words)))
+        scenario = load_scenario(write_scenario(folder, text=edited(SCENARIO, edits)))
     if scenario:
         save_scenario(scenario, folder / "saved.yaml")
         assert meaning(load_scenario(folder / "saved.yaml")) == meaning(scenario)
