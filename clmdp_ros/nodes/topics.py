@@ -24,6 +24,8 @@ FLAGS = "clmdp/flags"
 LOAD = "clmdp/load"
 KEEPOUT_MASK = "clmdp/keepout_mask"
 KEEPOUT_INFO = "clmdp/keepout_info"
+KEEPOUT_LOCAL_MASK = "clmdp/keepout_local_mask"
+KEEPOUT_LOCAL_INFO = "clmdp/keepout_local_info"
 JOB = "clmdp/job"
 JOB_ANSWER = "clmdp/job_answer"
 
