@@ -1,4 +1,4 @@
-"""A delivery in Gazebo, in a lighter simulator, or on a robot. docs/robot.md has the arguments."""
+"""A delivery in Gazebo, in a lighter simulator, or on a robot. See docs/reference/launch.md."""
 
 import atexit
 import os
@@ -11,9 +11,10 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.logging import get_logger
 
-from clmdp_ros.bringup import actions
+from clmdp_ros.bringup import actions, turtlebot4
 from clmdp_ros.bringup.options import ARGUMENTS, read_options
 from clmdp_ros.bringup.packages import require_packages
+from clmdp_ros.bringup.processes import end_with_launch
 from clmdp_ros.bringup.simulators import simulator
 from clmdp_ros.errors import InputWarning
 
@@ -27,10 +28,12 @@ def bring_up(context: LaunchContext) -> list[Action]:
         options = read_options(context.launch_configurations, os.environ)
         require_packages(options)
         return [
+            end_with_launch(context),
+            *turtlebot4.see_all_topics(),
+            *turtlebot4.check_dock(options),
             *simulator(options, folder),
-            *actions.nav2(options, folder),
-            *actions.planner_and_executor(options, folder),
-            *actions.rviz(options),
+            *actions.navigation(options, folder),
+            *actions.rviz(options, folder),
         ]
 
 

@@ -11,11 +11,13 @@ from typing import NamedTuple
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.text import parse_number, why_no_file
 from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.occupancy import FREE
 from clmdp_ros.scenario.scenario import Scenario
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 TURTLEBOT3_MODELS = ("burger", "burger_cam", "waffle", "waffle_pi")
 
+_DISTROS = ("humble", "jazzy")
 _FLAG = ("true", "false")
 _AUTO_FLAG = ("auto", *_FLAG)
 
@@ -52,10 +54,16 @@ ARGUMENTS = {
         "Nav2's controller. auto: pure_pursuit in simulation without nav2_params, else keep",
         ("auto", "keep", "pure_pursuit"),
     ),
+    "planner": Argument(
+        "auto",
+        "Who plans the goals that Nav2 is sent. auto: clmdp if the scenario has no task",
+        ("auto", "nav2", "clmdp"),
+    ),
+    "map_frame": Argument("map", "The frame of the map"),
     "stamped_cmd_vel": Argument(
         "auto", "With sim:=none, send TwistStamped. auto: as Nav2's parameters say", _AUTO_FLAG
     ),
-    "initial_pose": Argument("", "With sim:=none, where the robot stands: start, or x,y,yaw"),
+    "initial_pose": Argument("", "Where the robot stands: start, or x,y,yaw"),
     "use_sim_time": Argument("false", "With sim:=none, follow your own simulator's clock", _FLAG),
     "world_map": Argument("", "A map for Gazebo or loopback to simulate in place of Nav2's"),
 }
@@ -65,6 +73,7 @@ ARGUMENTS = {
 class Options:
     """The arguments, checked and with each `auto` decided that needs no look at the machine."""
 
+    distro: str
     sim: str
     scenario: Scenario
     policy: Path | None
@@ -80,10 +89,21 @@ class Options:
     nav2_params: Path | None
     robot: str
     pure_pursuit: bool
+    serves_paths: bool
+    map_frame: str
     stamped_cmd_vel: bool | None
     initial_pose: tuple[float, float, float] | None
     use_sim_time: bool
     world_map: Path | None
+
+    @property
+    def start(self) -> tuple[float, float, float]:
+        """Where a simulated robot is put."""
+        return self.initial_pose or self.scenario.start
+
+    def topic(self, name: str) -> str:
+        """The full name of one of the robot's topics or nodes."""
+        return str(Path("/", self.namespace, name))
 
 
 def read_options(given: Mapping[str, str], environment: Mapping[str, str]) -> Options:
@@ -92,18 +112,20 @@ def read_options(given: Mapping[str, str], environment: Mapping[str, str]) -> Op
     flags = {name: {"true": True, "false": False}.get(text) for name, text in values.items()}
     sim = values["sim"]
     physical = sim == "none"
-    for name in ("nav2", "initial_pose", "stamped_cmd_vel"):
-        if not physical and values[name] != ARGUMENTS[name].default:
-            raise InputError(f"{name}:={values[name]} is for a robot. Add sim:=none, or drop it")
-    if values["world_map"] and sim not in ("gazebo", "loopback"):
-        raise InputError(f"world_map has no effect with sim:={sim}. Use gazebo or loopback")
+    starts_nav2 = sim != "builtin" and values["nav2"] == "start"
+    _check_combination(values, starts_nav2)
     scenario = load_scenario(scenario_path(Path(values["scenario"]).expanduser()).absolute())
     robot, controller = values["robot"], values["controller"]
     if robot == "auto":
         robot = _checked("robot", (physical and environment.get("TURTLEBOT3_MODEL")) or "stock")
     if controller == "auto":
         controller = "keep" if physical or values["nav2_params"] else "pure_pursuit"
+    planner = values["planner"]
+    if planner == "auto":
+        planner = "clmdp" if starts_nav2 and not scenario.task else "nav2"
+    pose = _pose(values["initial_pose"] or ("" if physical else "start"), scenario)
     return Options(
+        distro=_distro(environment),
         sim=sim,
         scenario=scenario,
         policy=_file("policy", values),
@@ -115,15 +137,43 @@ def read_options(given: Mapping[str, str], environment: Mapping[str, str]) -> Op
         autostart=bool(flags["autostart"]) and not physical,
         exit_when_done=bool(flags["exit_when_done"]),
         node_params=_file("node_params", values),
-        starts_nav2=sim != "builtin" and values["nav2"] == "start",
+        starts_nav2=starts_nav2,
         nav2_params=_file("nav2_params", values),
         robot=robot,
         pure_pursuit=controller == "pure_pursuit",
+        serves_paths=planner == "clmdp",
+        map_frame=_frame(values["map_frame"]),
         stamped_cmd_vel=flags["stamped_cmd_vel"] if physical else False,
-        initial_pose=_pose(values["initial_pose"] if physical else "start", scenario),
+        initial_pose=pose,
         use_sim_time=bool(flags["use_sim_time"]) if physical else sim == "gazebo",
         world_map=_file("world_map", values),
     )
+
+
+def _check_combination(values: Mapping[str, str], starts_nav2: bool) -> None:
+    sim = values["sim"]
+    for name in ("nav2", "stamped_cmd_vel"):
+        if sim != "none" and values[name] != ARGUMENTS[name].default:
+            raise InputError(f"{name}:={values[name]} is for a robot. Add sim:=none, or drop it")
+    if values["world_map"] and sim not in ("gazebo", "loopback"):
+        raise InputError(f"world_map has no effect with sim:={sim}. Use gazebo or loopback")
+    if values["initial_pose"] and sim == "builtin":
+        raise InputError("initial_pose has no effect with sim:=builtin. Set the scenario's start")
+    if values["planner"] == "clmdp" and not starts_nav2:
+        raise InputError(
+            "planner:=clmdp sets up a Nav2 that this launch starts. For your own, make "
+            "config/tree_clmdp_to_pose.xml and tree_clmdp_through_poses.xml its default trees"
+        )
+
+
+def _distro(environment: Mapping[str, str]) -> str:
+    distro = environment.get("ROS_DISTRO") or "jazzy"
+    if distro not in _DISTROS:
+        raise InputError(
+            f"ROS 2 {distro} is not supported: its Nav2 has other messages and another bring-up. "
+            "Use Jazzy or Humble"
+        )
+    return distro
 
 
 def _checked(name: str, text: str | None) -> str:
@@ -150,9 +200,21 @@ def _namespace(text: str) -> str:
     return text.strip("/")
 
 
+def _frame(text: str) -> str:
+    if not re.fullmatch(r"/?[A-Za-z_][\w/-]*", text, re.ASCII):
+        raise InputError(f"map_frame:={text} is no frame's name. Give one such as map or tb1/map")
+    return text.lstrip("/")
+
+
 def _pose(text: str, scenario: Scenario) -> tuple[float, float, float] | None:
-    if text in ("", "start"):
-        return scenario.start if text else None
+    if not text:
+        return None
+    if text == "start":
+        if not scenario.task and scenario.start == (0, 0, 0) and not _origin_is_free(scenario):
+            raise InputError(
+                f"{scenario.path}: has no start. Add one, or give initial_pose:=x,y,yaw"
+            )
+        return scenario.start
     try:
         x, y, yaw = map(parse_number, re.split(r"[,\s]+", text.strip("[]() ")))
     except ValueError:
@@ -160,3 +222,14 @@ def _pose(text: str, scenario: Scenario) -> tuple[float, float, float] | None:
             f"initial_pose:={text} is no pose. Give start, or x,y,yaw in metres and radians"
         ) from None
     return x, y, yaw
+
+
+def _origin_is_free(scenario: Scenario) -> bool:
+    """A scenario without a start has one at the origin, where SLAM began."""
+    floor = scenario.map
+    column, row = (int(-edge // floor.resolution) for edge in floor.origin)
+    reach = int(scenario.radius / floor.resolution)
+    if min(row, column) < reach:
+        return False
+    under = floor.values[row - reach : row + reach + 1, column - reach : column + reach + 1]
+    return bool(under.size and (under == FREE).all())

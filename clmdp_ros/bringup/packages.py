@@ -1,6 +1,5 @@
 """Finding other ROS packages, and saying what to install when one is missing."""
 
-import os
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
@@ -14,10 +13,6 @@ _SIMULATOR_PACKAGES = {
 }
 
 
-def distro() -> str:
-    return os.environ.get("ROS_DISTRO", "jazzy")
-
-
 def share(package: str) -> Path:
     return Path(get_package_share_directory(package))
 
@@ -29,7 +24,7 @@ def is_installed(package: str) -> bool:
 def require_packages(options: Options) -> None:
     """Name all that is missing at once, before anything is started."""
     needed = list(_SIMULATOR_PACKAGES.get(options.sim, []))
-    if needed and distro() == "humble":
+    if needed and options.distro == "humble":
         raise InputError(f"sim:={options.sim} needs Jazzy. On Humble, use sim:=builtin or none")
     needed += ["nav2_msgs", "rviz2"] if options.rviz else ["nav2_msgs"]
     if options.starts_nav2:
@@ -37,7 +32,7 @@ def require_packages(options: Options) -> None:
         if options.pure_pursuit:
             needed.append("nav2_regulated_pure_pursuit_controller")
     if missing := [name for name in dict.fromkeys(needed) if not is_installed(name)]:
-        debs = " ".join(f"ros-{distro()}-{name.replace('_', '-')}" for name in missing)
+        debs = " ".join(f"ros-{options.distro}-{name.replace('_', '-')}" for name in missing)
         instead = ", or try sim:=builtin" if options.sim in _SIMULATOR_PACKAGES else ""
         raise InputError(
             f"sim:={options.sim} needs {', '.join(missing)}. Run `sudo apt install {debs}`{instead}"
@@ -52,7 +47,7 @@ def nav2_parameter_files(options: Options) -> list[Path]:
     if options.robot == "turtlebot4":
         return [folder / "config/localization.yaml", folder / "config/nav2.yaml"]
     if options.robot in TURTLEBOT3_MODELS:
-        for_distro = folder / "param" / distro() / f"{options.robot}.yaml"
+        for_distro = folder / "param" / options.distro / f"{options.robot}.yaml"
         return [for_distro if for_distro.is_file() else folder / "param" / for_distro.name]
     return [folder / "params/nav2_params.yaml"]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from launch.action import Action
-from launch.actions import IncludeLaunchDescription, Shutdown
+from launch.actions import IncludeLaunchDescription, SetLaunchConfiguration, Shutdown
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -25,6 +25,16 @@ def has_display() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
+def end_with_launch(context: LaunchContext) -> Action:
+    """Have the kernel kill each process when `ros2 launch` dies, which passes on no SIGTERM."""
+    users_prefix = context.launch_configurations.get("launch-prefix", "")
+    return SetLaunchConfiguration("launch-prefix", f"{_on_launch_death('KILL')} {users_prefix}")
+
+
+def _on_launch_death(signal: str) -> str:
+    return f"setpriv --pdeathsig {signal}" if shutil.which("setpriv") else ""
+
+
 def our_node(executable: str, options: Options, *files: Path, **parameters: Any) -> Node:
     """One of this package's nodes. The user's own parameter file has the last word."""
     users_file = [options.node_params] if options.node_params else []
@@ -32,10 +42,9 @@ def our_node(executable: str, options: Options, *files: Path, **parameters: Any)
         package="clmdp_ros",
         executable=executable,
         exec_name=executable,
-        # `ros2 launch` passes on no SIGTERM. With this, the kernel interrupts the node as it dies.
-        prefix="setpriv --pdeathsig INT" if shutil.which("setpriv") else None,
+        prefix=_on_launch_death("INT") or None,  # They have a goal to cancel, or wheels to stop.
         namespace=options.namespace,
-        parameters=[parameters, *files, *users_file],
+        parameters=[{"map_frame": options.map_frame, **parameters}, *files, *users_file],
         output="screen",
         on_exit=end_all if executable == "executor" else _end_all_on_bad_input,
     )

@@ -15,6 +15,12 @@ def test_the_default_is_gazebo_setting_off_from_the_scenarios_start():
     assert options.stamped_cmd_vel is False
 
 
+@pytest.mark.parametrize("distro", ["kilted", "rolling"])
+def test_a_release_that_we_do_not_support_is_refused(distro):
+    with pytest.raises(InputError, match=f"{distro} is not supported"):
+        read_options({}, {"ROS_DISTRO": distro})
+
+
 def test_a_robot_gets_wall_time_its_vendors_choices_no_pose_and_no_motion():
     options = read_options({"sim": "none", "autostart": "True"}, BURGER)
     assert (options.robot, options.stamped_cmd_vel, options.initial_pose) == ("burger", None, None)
@@ -41,6 +47,9 @@ def test_a_namespace_loses_its_outer_slashes(text, plain):
         ({"nav2_params": "nowhere.yaml"}, "nav2_params:=nowhere.yaml: no such file"),
         ({"sim": "none", "initial_pose": "1,2"}, "x,y,yaw"),
         ({"sim": "none", "initial_pose": "1,2,nan"}, "x,y,yaw"),
+        ({"sim": "builtin", "initial_pose": "1,2,0"}, "no effect"),
+        ({"sim": "none", "nav2": "join", "planner": "clmdp"}, "its default trees"),
+        ({"map_frame": "my map"}, "no frame's name"),
         ({"nav2": "join"}, "Add sim:=none"),
         ({"sim": "builtin", "world_map": "map.yaml"}, "no effect"),
     ],

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -17,6 +18,7 @@ from nav2_rig import launched
 from room import write_room
 
 from clmdp_ros.bringup import actions
+from clmdp_ros.bringup.nav2_params import nav2_parameters
 from clmdp_ros.bringup.options import read_options
 from clmdp_ros.bringup.packages import nav2_parameter_files, require_packages
 from clmdp_ros.bringup.simulators import simulator
@@ -30,6 +32,8 @@ STAND_INS = {
 }
 RECORDER = f"""#!{sys.executable}
 import json, os, pathlib, signal, sys
+if "-g" in sys.argv:
+    sys.exit(1)  # Gazebo's window crashes.
 call = dict(arguments=sys.argv[1:], resources=os.environ.get("GZ_SIM_RESOURCE_PATH"))
 pathlib.Path(sys.argv[0] + ".json").write_text(json.dumps(call))
 signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -86,13 +90,16 @@ def test_the_default_launch_starts_gazebo_a_turtlebot_and_rviz(
     with launched(log, scenario=room.path, namespace="tb1"):
         calls = recorded_calls()
         *command, world = calls["gz"]["arguments"]
-        assert command == ["sim", "-r"]
+        assert command == ["sim", "-s", "-r"]
         assert "zone_1_spill" in Path(world).read_text()
         nav2 = yaml.safe_load(Path(world).with_name("nav2_params.yaml").read_text())
+        view = yaml.safe_load(Path(after("-d", calls["rviz2"])).read_text())
+    assert "The simulation goes on without it" in log.read_text()
     assert "nav2_minimal_tb3_sim" in calls["gz"]["resources"]
     assert [float(after(flag, calls["create"])) for flag in ("-x", "-y", "-Y")] == [*room.start]
     assert "tb1/cmd_vel" in after("-string", calls["create"])
-    assert after("-d", calls["rviz2"]).endswith("config/clmdp.rviz")
+    assert "camera_depth_frame" not in after("-string", calls["create"])
+    assert view["Visualization Manager"]["Views"]["Current"]["X"] == 2.5
     for name in STAND_INS.values():
         assert "__ns:=/tb1" in calls[name]["arguments"]
     amcl = nav2["amcl"]["ros__parameters"]
@@ -113,7 +120,7 @@ def includes(entities):
 @pytest.mark.parametrize(("sim", "count"), [("gazebo", 2), ("loopback", 1), ("none", 1)])
 def test_each_argument_that_we_pass_on_exists_in_the_file_that_gets_it(sim, count, tmp_path):
     options, context = read_options({"sim": sim}, {}), LaunchContext()
-    found = list(includes(simulator(options, tmp_path) + actions.nav2(options, tmp_path)))
+    found = list(includes(simulator(options, tmp_path) + actions.navigation(options, tmp_path)))
     assert len(found) == count
     for include in found:
         source = include.launch_description_source
@@ -129,8 +136,7 @@ def test_each_argument_that_we_pass_on_exists_in_the_file_that_gets_it(sim, coun
 def test_the_overrides_change_keys_that_nav2_has(tmp_path):
     options = read_options({"sim": "loopback", "controller": "keep"}, {})
     with pytest.warns(InputWarning, match="MPPI"):
-        actions.nav2(options, tmp_path)
-    ours = yaml.safe_load((tmp_path / "nav2_params.yaml").read_text())
+        ours = nav2_parameters(nav2_parameter_files(options), options, tmp_path)
     stock_file = Path(get_package_share_directory("nav2_bringup"), "params/nav2_params.yaml")
     stock = yaml.safe_load(stock_file.read_text())
     theirs, mine = (tree["controller_server"]["ros__parameters"] for tree in (stock, ours))
@@ -153,27 +159,37 @@ def test_the_overrides_change_keys_that_nav2_has(tmp_path):
         ),
     ],
 )
-def test_a_robot_starts_from_its_vendors_files(prefix, monkeypatch, distro, robot, package, files):
-    monkeypatch.setenv("ROS_DISTRO", distro)
+def test_a_robot_starts_from_its_vendors_files(prefix, distro, robot, package, files):
     add_package(prefix, package)
     folder = prefix / "share" / package
     (folder / "param/humble").mkdir(parents=True)
     (folder / "param/humble/burger.yaml").touch()
-    options = read_options({"sim": "none", "robot": robot}, {})
+    options = read_options({"sim": "none", "robot": robot}, {"ROS_DISTRO": distro})
     assert nav2_parameter_files(options) == [folder / file for file in files]
 
 
 def test_a_missing_package_is_named_with_what_to_install(prefix, monkeypatch):
     add_package(prefix, "nav2_msgs")
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix))
-    monkeypatch.setenv("ROS_DISTRO", "humble")
+    humble = {"ROS_DISTRO": "humble"}
     with pytest.raises(
         InputError, match="ros-humble-nav2-bringup ros-humble-turtlebot4-navigation"
     ):
-        require_packages(read_options({"sim": "none", "robot": "turtlebot4"}, {}))
+        require_packages(read_options({"sim": "none", "robot": "turtlebot4"}, humble))
     with pytest.raises(InputError, match="needs Jazzy"):
-        require_packages(read_options({}, {}))
-    require_packages(read_options({"sim": "builtin"}, {}))
+        require_packages(read_options({}, humble))
+    require_packages(read_options({"sim": "builtin"}, humble))
+
+
+def test_a_docked_turtlebot_4_ends_the_launch_with_how_to_undock(prefix, log):
+    """The robot's answer comes from a stand-in for `ros2 topic echo`."""
+    (prefix / "bin/ros2").write_text(
+        f'#!/bin/sh\n[ "$1" = topic ] && exec echo True\nexec {shutil.which("ros2")} "$@"\n'
+    )
+    (prefix / "bin/ros2").chmod(0o755)
+    with launched(log, sim="none", nav2="join", robot="turtlebot4", namespace="tb4") as launch:
+        assert launch.wait(60) == 1
+    assert "Undock it first: ros2 action send_goal /tb4/undock" in log.read_text()
 
 
 def test_the_built_in_simulator_delivers(log, tmp_path):
