@@ -1,6 +1,7 @@
-"""Deliveries on real Nav2 and AMCL, measured from the loopback simulator's true pose.
+"""Deliveries on real Nav2 and AMCL, measured from the simulator's true pose.
 
 Run it in a shell where Nav2 and this package are sourced, with a ROS_DOMAIN_ID of its own.
+`plain` is one goal for each stop, and `mask` the same with a graded cost mask over the zones.
 Each run leaves its scenario, log and track in --out, and prints a line of JSON.
 """
 
@@ -9,13 +10,16 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import time
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import nav2_rival
 import numpy as np
-from nav2_measures import measure
-from nav2_rig import Observer, launched
+from gazebo_rig import WAFFLE, GazeboObserver
+from nav2_measures import body_clearance, measure
+from nav2_rig import Observer, aborted_paths, launched, processes
 
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.settings import Settings
@@ -25,6 +29,7 @@ from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario import Scenario
 from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 
+DRIVES = ("step", "smooth", "plain", "mask")
 ARRIVED = 0.25  # Metres from a stop. Nav2's word for it is not taken.
 
 
@@ -51,27 +56,44 @@ def drive_plain_goals(observer: Observer, scenario: Scenario, timeout: float) ->
 
 
 def deliver(
-    scenario: Scenario, drive: str, timeout: float, folder: Path, **nav2: str
+    scenario: Scenario, drive: str, timeout: float, folder: Path, **arguments: object
 ) -> dict[str, Any]:
     save_scenario(scenario, folder / "scenario.yaml")
-    plain = drive == "plain"
-    launch = launched(
+    ours, in_gazebo = drive in ("step", "smooth"), arguments["sim"] == "gazebo"
+    if drive == "mask":
+        arguments["nav2_params"] = nav2_rival.write_parameters(folder / "nav2_params.yaml")
+    launching = launched(
         folder / "launch.log",
-        sim="loopback",
         scenario=folder / "scenario.yaml",
-        drive="" if plain else drive,
-        autostart=not plain,
+        drive=drive if ours else "",
+        autostart=ours,
         headless=True,
-        **nav2,
+        **arguments,
     )
-    with Observer(scenario.start) as observer, launch:
-        if plain:
-            state = drive_plain_goals(observer, scenario, timeout)
-        else:
-            state = observer.wait_for_end(timeout)
-    np.savetxt(folder / "track.csv", observer.track, "%.3f", ",", header="seconds,x,y,stage")
-    measures = asdict(measure(observer.track, scenario)) if observer.track else {}
-    return {"state": state, **measures, "reasons": observer.reasons}
+    watching = (GazeboObserver if in_gazebo else Observer)(scenario.start)
+    result: dict[str, Any] = {}
+    with watching as observer, launching as launch:
+        if drive == "mask":
+            nav2_rival.publish_mask(observer.node, scenario)
+        if not ours:
+            result["state"] = drive_plain_goals(observer, scenario, timeout)
+        elif observer.wait_until(lambda: observer.track, timeout):
+            began, before = time.monotonic(), processes(launch)
+            result["state"] = observer.wait_for_end(timeout)
+            result["wall_seconds"] = seconds = time.monotonic() - began
+            result["cores"] = {
+                name: (used - before.get(name, 0)) / seconds
+                for name, used in processes(launch).items()
+            }
+        result["aborted_paths"] = aborted_paths(folder / "launch.log")
+    if not observer.track:
+        return {"state": "never moved", "reasons": [observer.status["reason"]]}
+    np.savetxt(folder / "track.csv", observer.track, "%.3f", ",", header="seconds,x,y,yaw,stage")
+    measures = measure(observer.track, scenario)
+    result |= asdict(measures) | {"seconds_a_metre": measures.seconds / measures.metres}
+    if in_gazebo:
+        result["body_clearance"] = body_clearance(observer.track, WAFFLE, scenario.map)
+    return {**result, "reasons": observer.reasons}
 
 
 def main() -> None:
@@ -79,18 +101,21 @@ def main() -> None:
     parser.add_argument("scenario", type=scenario_path)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--starts", type=int, nargs="+", default=[0], help=with_start.__doc__)
-    parser.add_argument("--drive", nargs="+", choices=["step", "smooth", "plain"], default=["step"])
+    parser.add_argument("--drive", nargs="+", choices=DRIVES, default=["step"])
+    parser.add_argument("--sim", choices=["loopback", "gazebo"], default="loopback")
+    parser.add_argument("--cell-size", type=float, help="in place of the scenario's")
     parser.add_argument("--controller", choices=["pure_pursuit", "keep"], default="pure_pursuit")
     parser.add_argument("--robot", default="stock", help="whose Nav2 parameters to start from")
     parser.add_argument("--timeout", type=float, default=900.0, help="seconds for a run or goal")
     args = parser.parse_args()
     scenario = load_scenario(args.scenario)
-    nav2 = {"controller": args.controller, "robot": args.robot}
+    scenario = replace(scenario, cell_size=args.cell_size or scenario.cell_size)
+    nav2 = {"sim": args.sim, "controller": args.controller, "robot": args.robot}
     for start in args.starts:
         for drive in args.drive:
             folder = args.out / f"{drive}-{args.controller}-{start}"
             result = deliver(with_start(scenario, start), drive, args.timeout, folder, **nav2)
-            rounded = json.loads(json.dumps(result), parse_float=lambda text: round(float(text), 2))
+            rounded = json.loads(json.dumps(result), parse_float=lambda text: round(float(text), 3))
             print(json.dumps({"run": folder.name, **rounded}), flush=True)
 
 

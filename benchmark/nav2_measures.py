@@ -31,10 +31,12 @@ class Measures:
     clearance: float
 
 
-def measure(track: Sequence[tuple[float, float, float, int]], scenario: Scenario) -> Measures:
-    """`track` has seconds, x, y and stage, and at least one row."""
+def measure(
+    track: Sequence[tuple[float, float, float, float, int]], scenario: Scenario
+) -> Measures:
+    """`track` has seconds, x, y, yaw and stage, and at least one row."""
     table = np.array(track)
-    places, stages = table[:, 1:3], table[:, 3].astype(int).clip(max=len(scenario.task) - 1)
+    places, stages = table[:, 1:3], table[:, 4].astype(int).clip(max=len(scenario.task) - 1)
     steps = np.append(0, np.linalg.norm(np.diff(places, axis=0), axis=1))
     return Measures(
         seconds=table[-1, 0] - table[0, 0],
@@ -52,5 +54,22 @@ def measure(track: Sequence[tuple[float, float, float, int]], scenario: Scenario
 
 
 def clearance(places: FloatArray, floor: OccupancyMap) -> float:
+    """The least metres from any of the places, (..., 2), to the square of an occupied pixel."""
     walls = floor.origin + (np.argwhere(floor.values == OCCUPIED)[:, ::-1] + 0.5) * floor.resolution
-    return float(cKDTree(walls).query(places)[0].min() - floor.resolution / 2)
+    places = np.reshape(places, (-1, 2))
+    offsets = np.abs(walls[cKDTree(walls).query(places)[1]] - places) - floor.resolution / 2
+    return float(np.linalg.norm(offsets.clip(min=0), axis=1).min())
+
+
+def placed(outline: FloatArray, poses: FloatArray) -> FloatArray:
+    """The outline's points, (n, 2), at each of the poses, (m, 3), as (m, n, 2)."""
+    points = (outline @ [1, 1j]) * np.exp(1j * poses[:, 2:]) + poses[:, :2] @ [[1], [1j]]
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def body_clearance(
+    track: Sequence[Sequence[float]], body: FloatArray, floor: OccupancyMap
+) -> float:
+    """The least metres between a wall and the polygon `body`, all along the track."""
+    edges = np.linspace(body, np.roll(body, -1, axis=0), 12).reshape(-1, 2)
+    return clearance(placed(edges, np.array(track)[:, 1:4]), floor)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from ament_index_python.packages import get_package_share_directory
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
@@ -23,9 +24,11 @@ from std_srvs.srv import Trigger
 
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.nodes import topics
-from clmdp_ros.nodes.poses import to_message
+from clmdp_ros.nodes.poses import from_parts, to_message
 
 ENDED = ("delivered", "failed", "cancelled")
+
+_STOCK_TREE = "behavior_trees/navigate_to_pose_w_replanning_and_recovery.xml"
 
 
 @contextmanager
@@ -55,8 +58,25 @@ def press_ctrl_c(launch: subprocess.Popen[bytes]) -> None:
     launch.wait(timeout=20)
 
 
+def processes(launch: subprocess.Popen[bytes]) -> dict[str, float]:
+    """The CPU seconds of each living process that the launch started, by its id and name."""
+    found = {}
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            name, rest = file.read_text().rsplit(")", 1)
+            fields = rest.split()
+            if fields[0] != "Z" and int(fields[3]) == launch.pid:
+                found[f"{name})"] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return found
+
+
+def aborted_paths(log: Path) -> int:
+    """How often Nav2's controller gave up. A path that a newer one replaces is not counted."""
+    return log.read_text(errors="replace").count("[follow_path] [ActionServer] Aborting handle")
+
+
 class Observer:
-    """`track` has seconds, x, y and stage. The simulator's odometry is exact, from its start."""
+    """`track` has seconds, x, y, yaw and stage. The simulator's odometry is exact."""
 
     def __init__(self, start: tuple[float, float, float], namespace: str = "") -> None:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -70,8 +90,8 @@ class Observer:
         self.stage = 0
         self.status: dict[str, Any] = {"state": "", "reason": ""}
         self.reasons: list[str] = []
-        self.track: list[tuple[float, float, float, int]] = []
-        self.node.create_subscription(Odometry, "odom", self._on_odometry, 100)
+        self.track: list[tuple[float, float, float, float, int]] = []
+        self._watch()
         self.node.create_subscription(String, topics.STATUS, self._on_status, topics.LATCHED)
         self._navigator = ActionClient(self.node, NavigateToPose, topics.NAVIGATE_TO_POSE)
 
@@ -104,16 +124,24 @@ class Observer:
         return answer.result()
 
     def send_plain_goal(self, pose: Pose, seconds: float) -> None:
-        """Have Nav2 go there its own way. It rejects goals until it is active."""
+        """Have Nav2 go there by its stock tree. It rejects goals until it is active."""
+        tree = str(Path(get_package_share_directory("nav2_bt_navigator"), _STOCK_TREE))
+        goal = NavigateToPose.Goal(pose=to_message(pose), behavior_tree=tree)
         deadline = time.monotonic() + seconds
         while self.wait_until(self._navigator.server_is_ready, deadline - time.monotonic()):
-            answer = self._navigator.send_goal_async(NavigateToPose.Goal(pose=to_message(pose)))
+            answer = self._navigator.send_goal_async(goal)
             if self.wait_until(answer.done, 5) and answer.result().accepted:
                 self.wait_until(answer.result().get_result_async().done, seconds)
                 return
             if time.monotonic() > deadline:
                 return
             self.wait(1)
+
+    def _watch(self) -> None:
+        self.node.create_subscription(Odometry, "odom", self._on_odometry, 100)
+
+    def _record(self, seconds: float, yaw: float) -> None:
+        self.track.append((seconds, *self.place, yaw, self.stage))
 
     def _on_status(self, message: String) -> None:
         before, self.status = self.status, json.loads(message.data)
@@ -123,10 +151,11 @@ class Observer:
             self.reasons.append(self.status["reason"])
 
     def _on_odometry(self, message: Odometry) -> None:
-        (x, y, yaw), moved = self._start, message.pose.pose.position
+        pose, stamp = message.pose.pose, message.header.stamp
+        (x, y, yaw), moved = self._start, from_parts(pose.position, pose.orientation)
         self.place = (
             x + moved.x * math.cos(yaw) - moved.y * math.sin(yaw),
             y + moved.x * math.sin(yaw) + moved.y * math.cos(yaw),
         )
         if message.twist.twist.linear.x or message.twist.twist.angular.z:
-            self.track.append((time.monotonic(), *self.place, self.stage))
+            self._record(stamp.sec + stamp.nanosec / 1e9, yaw + moved.yaw)

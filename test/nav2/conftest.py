@@ -1,53 +1,7 @@
 """These tests run the installed package under `ros2 launch`, against real Nav2."""
 
-import os
-import shutil
-import subprocess
-from pathlib import Path
-
-import pytest
-
-ROOT = Path(__file__).resolve().parents[2]
-LEFTOVERS = shutil.ignore_patterns(".*", "build", "install", "log", "out", "*.so", "*.egg-info")
-
-
-class NeedsNav2(pytest.Module):
-    def collect(self):
-        pytest.skip("takes minutes, and needs Nav2: source it and run `make test-nav2`")
+from workspace import installed, log, skipped_unless, sourced_workspace  # noqa: F401
 
 
 def pytest_pycollect_makemodule(module_path, parent):
-    """Under `make test-nav2` nothing is skipped here, so a missing Nav2 fails."""
-    if os.environ.get("CLMDP_REQUIRE_NAV2"):
-        return None
-    return NeedsNav2.from_parent(parent, path=module_path)
-
-
-@pytest.fixture(scope="session")
-def sourced_workspace(tmp_path_factory):
-    """The environment after `colcon build` of a copy of this checkout."""
-    workspace = tmp_path_factory.mktemp("workspace")
-    shutil.copytree(ROOT, workspace / "src" / "clmdp_ros", ignore=LEFTOVERS)
-    script = (
-        "ros2 pkg prefix nav2_bringup >&2 && colcon build >&2 && . install/setup.bash && env -0"
-    )
-    built = subprocess.run(["bash", "-c", script], cwd=workspace, capture_output=True, text=True)
-    assert built.returncode == 0, f"Is Nav2 sourced, and colcon installed?\n{built.stderr}"
-    return dict(line.split("=", 1) for line in built.stdout.split("\0") if line)
-
-
-@pytest.fixture(autouse=True)
-def installed(sourced_workspace, private_domain, monkeypatch):
-    for name in ("AMENT_PREFIX_PATH", "PATH", "PYTHONPATH"):
-        monkeypatch.setenv(name, sourced_workspace[name])
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "TURTLEBOT3_MODEL"):
-        monkeypatch.delenv(name, raising=False)
-
-
-@pytest.fixture
-def log(tmp_path):
-    """Where the launch's output goes. A failed test shows its end."""
-    path = tmp_path / "launch.log"
-    yield path
-    if path.exists():
-        print(*path.read_text(errors="replace").splitlines()[-80:], sep="\n")
+    return skipped_unless("CLMDP_REQUIRE_NAV2", "test-nav2", module_path, parent)

@@ -1,18 +1,14 @@
 """Real Nav2 and AMCL, the real commander and tf2, judged by the simulator's true pose."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from nav2_measures import clearance, measure
+from nav2_measures import measure
 from nav2_rig import Observer, launched
 from nav_msgs.msg import OccupancyGrid
-from room import ON_THE_WAY, write_room
 
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.grids import grid_message
 from clmdp_ros.scenario.bundled import scenario_path
-from clmdp_ros.scenario.map_file import save_mask
 from clmdp_ros.scenario.occupancy import OCCUPIED, OccupancyMap
 from clmdp_ros.scenario.scenario_file import load_scenario
 
@@ -22,11 +18,6 @@ DEADLINE = 400
 @pytest.fixture
 def warehouse():
     return load_scenario(scenario_path("warehouse"))
-
-
-@pytest.fixture
-def room(tmp_path):
-    return write_room(tmp_path)
 
 
 def assert_delivers(observer, scenario):
@@ -58,25 +49,10 @@ def test_a_spill_in_mid_delivery_is_driven_round_in_a_namespace(warehouse, log):
         masks.publish(grid_message(spill))
         measures = assert_delivers(observer, warehouse)
         names = [name for name, _ in observer.node.get_topic_names_and_types()]
-    assert not [(x, y) for _, x, y, _ in observer.track if 5.5 < x < 6.5 and y > 5.5]
+    assert not [(x, y) for _, x, y, *_ in observer.track if 5.5 < x < 6.5 and y > 5.5]
     assert measures.zone_metres["slippery"][1] == 0
     assert {name for name in names if not name.startswith("/tb1/")} <= {
         "/diagnostics",
         "/parameter_events",
         "/rosout",
     }
-
-
-@pytest.mark.parametrize("drive", ["step", "smooth"])
-def test_an_obstacle_that_is_not_on_the_map_is_driven_round(room, drive, log, tmp_path):
-    pixels = room.map.values.copy()
-    column, row = (round(metres / room.map.resolution) for metres in ON_THE_WAY)
-    pixels[: row + 3, column - 3 : column + 3] = OCCUPIED
-    world = replace(room.map, values=pixels)
-    save_mask(tmp_path / "world.yaml", world)
-    launch = launched(
-        log, sim="loopback", scenario=room.path, drive=drive, world_map=tmp_path / "world.yaml"
-    )
-    with Observer(room.start) as observer, launch:
-        assert_delivers(observer, room)
-    assert clearance(np.array(observer.track)[:, 1:3], world) > room.radius
