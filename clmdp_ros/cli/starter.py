@@ -7,27 +7,40 @@ from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from clmdp_ros.arrays import BoolArray, FloatArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cells import NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.cutting.free_space import FreeSpace, obstacle_pixels
+from clmdp_ros.scenario.doubt import without_doubt
 from clmdp_ros.scenario.map_file import read_map
-from clmdp_ros.scenario.occupancy import FREE, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.occupancy import FREE, OccupancyMap
+from clmdp_ros.scenario.rooms import enclosure
 from clmdp_ros.scenario.scenario import Point, Scenario, Stop, Zone
 from clmdp_ros.scenario.scenario_file import DEFAULT_CELL_SIZE, DEFAULT_SLIP
 from clmdp_ros.scenario.scenario_writer import VERSION, path_from
 
 _SMALL_FLOOR = 50.0  # Square metres. A smaller floor gets cells of half the size.
 _MOST_CELLS = 200_000
+_MOST_LOOKOUTS = 4_000
+_ROOM = 10.0  # Square metres. The best enclosed floor of this size sets the standard.
+# How enclosed a cell must be, against that standard: to link rooms, and to hold a stop.
+_INDOORS, _IN_A_ROOM = 0.65, 0.9
+
+_OFF_THE_GREY = """\
+# Some of the map's grey reads as floor. This keeps the plan off it; Nav2 itself needs
+# {cure} in the map's file.
+grey_is_unknown: true
+"""
 
 _TEMPLATE = """\
 # Lengths are metres and angles are radians, in the map frame.
 # Read coordinates from {picture}. Every key is described in docs/reference/scenario.md.
 version: {version}
 map: '{map}'
+{grey}\
 cell_size: {s.cell_size}  # the spacing of the points that the robot is sent to
 robot:
   radius: {s.radius}
@@ -77,9 +90,8 @@ contexts:
 
 def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
     """The floor, task and zones of the scenario that `commented_text` writes out."""
-    floor = read_map(map_path)
-    # Unexplored grey may read as floor, and is then often the largest one.
-    explored = replace(floor.map, values=np.where(floor.unexplored(), UNKNOWN, floor.map.values))
+    floor = read_map(map_path).map
+    explored = without_doubt(floor)
     cell_size = _cell_size(explored)
     bare = Scenario(
         path, map_path, explored, cell_size, radius, DEFAULT_SLIP, (0, 0, 0), (), {}, (), ()
@@ -90,10 +102,10 @@ def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
             "Give a smaller --radius, or check the map's resolution, negate and thresholds"
         )
     cells = cut_cells(bare)
-    start, pick, drop = _far_apart(cells)
+    start, pick, drop = _far_apart(cells, explored)
     return replace(
         bare,
-        map=floor.map,
+        map=floor,
         start=(*_point(cells.points[start]), 0.0),
         task=(Stop("pick", _point(cells.points[pick])), Stop("drop", _point(cells.points[drop]))),
         zones={
@@ -105,11 +117,13 @@ def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
 
 def commented_text(scenario: Scenario, picture_name: str) -> str:
     """A starter scenario as YAML."""
+    doubt = scenario.map.doubt
     return _TEMPLATE.format(
         s=scenario,
         version=VERSION,
         picture=picture_name,
         map=path_from(scenario.path, scenario.map_path).replace("'", "''"),
+        grey=_OFF_THE_GREY.format(cure=doubt.cure) if doubt else "",
         start=json.dumps(scenario.start),
         **{stop.action: json.dumps(stop.at) for stop in scenario.task},
         **{name: json.dumps(zone.polygons[0]) for name, zone in scenario.zones.items()},
@@ -125,14 +139,22 @@ def _cell_size(floor: OccupancyMap) -> float:
 
 def _graph(cells: Cells) -> csr_matrix:
     source, slot = np.nonzero(cells.neighbours != NO_CELL)
-    moves = (source, cells.neighbours[source, slot])
-    return csr_matrix((np.ones(len(source)), moves), shape=(len(cells),) * 2)
+    target = cells.neighbours[source, slot]
+    lengths = _distances(cells.points[source], cells.points[target])
+    return csr_matrix((lengths, (source, target)), shape=(len(cells),) * 2)
 
 
-def _far_apart(cells: Cells) -> tuple[int, int, int]:
-    """The cell in the middle of the largest connected floor, and two at its far ends."""
-    room = connected_components(_graph(cells))[1]
-    roomy = np.flatnonzero(_away_from_walls(cells, room == np.bincount(room).argmax()))
+def _far_apart(cells: Cells, floor: OccupancyMap) -> tuple[int, int, int]:
+    """The cell in the middle of the largest connected rooms, and two at their far ends."""
+    graph = _graph(cells)
+    enclosed = _enclosure_of(cells, graph, floor)
+    best = np.quantile(enclosed, 1 - min(0.1, _ROOM / cells.cell_size**2 / len(cells)))
+    indoors = np.flatnonzero(enclosed >= _INDOORS * best)
+    suite = np.full(len(cells), -1)
+    suite[indoors] = connected_components(graph[indoors][:, indoors])[1]
+    in_a_room = enclosed >= _IN_A_ROOM * best
+    chosen = _away_from_walls(cells, suite == np.bincount(suite[in_a_room]).argmax())
+    roomy = np.flatnonzero(chosen & in_a_room if (chosen & in_a_room).sum() >= 3 else chosen)
     points = cells.points[roomy]
     middle = _distances(points, points.mean(axis=0)).argmin()
     end = _distances(points, points[middle]).argmax()
@@ -140,10 +162,19 @@ def _far_apart(cells: Cells) -> tuple[int, int, int]:
     return roomy[middle], roomy[end], roomy[other_end]
 
 
+def _enclosure_of(cells: Cells, graph: csr_matrix, floor: OccupancyMap) -> FloatArray:
+    """On a large floor some cells look round, and the others take the nearest one's word."""
+    lookouts = np.random.default_rng(0).permutation(len(cells))[:_MOST_LOOKOUTS]
+    enclosed = np.zeros(len(cells))
+    enclosed[lookouts] = enclosure(floor, cells.points[lookouts])
+    _, _, nearest = dijkstra(graph, indices=lookouts, min_only=True, return_predecessors=True)
+    return np.where(nearest >= 0, enclosed[nearest.clip(0)], 0.0)
+
+
 def _zone_on_the_way(cells: Cells, source: int, target: int, share: float) -> Zone:
     """A square across a shortest route, about `share` of the way along it."""
-    hops = shortest_path(_graph(cells), indices=[source, target]).sum(axis=0)
-    on_the_way = cells.points[hops == hops.min()]
+    metres = dijkstra(_graph(cells), indices=[source, target]).sum(axis=0)
+    on_the_way = cells.points[metres <= metres.min() + cells.cell_size / 10]
     origin, step = cells.points[source], cells.points[target] - cells.points[source]
     centre = on_the_way[_distances(on_the_way, origin + share * step).argmin()]
     half_side = max(0.75 * cells.cell_size, math.hypot(*step) / 12)

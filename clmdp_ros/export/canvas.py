@@ -34,7 +34,15 @@ INK = "#22272e"
 ZONES, WALLS, CELLS, ROUTES, PLACES = range(1, 6)
 
 _DPI = 130
-_WALL, _UNKNOWN = (58, 66, 77, 255), (120, 132, 150, 80)
+# The kinds of ground. Where the map is shrunk, a later one hides an earlier one.
+_GROUND = (
+    (255, 255, 255, 0),
+    (120, 132, 150, 80),
+    (176, 128, 72, 125),
+    (58, 66, 77, 255),
+)
+_UNKNOWN, _DOUBTFUL, _WALL = 1, 2, 3
+_GROUND_KEYS = {_UNKNOWN: "unknown space", _DOUBTFUL: "doubtful: grey that reads as floor"}
 _STOP_MARKERS = {"pick": "^", "drop": "v", "visit": "D"}
 _MOST_KEYS, _MOST_HEADS = 40, 200
 _LABEL_STEP = 3  # Typographic points between the places that are tried for a zone's name.
@@ -57,7 +65,8 @@ class Canvas:
     def __init__(self, scenario: Scenario, titles: Sequence[str]) -> None:
         self._scenario = scenario
         self._keys: dict[str, Artist] = {}
-        image, self._extent = _floor_image(scenario)
+        kinds, self._extent = _ground(scenario)
+        image = np.array(_GROUND, dtype=np.uint8)[kinds]
         left, right, bottom, top = self._extent
         rows, columns, width, height = _layout(len(titles), right - left, top - bottom)
         self.scale = 72 * width / (right - left)
@@ -75,8 +84,9 @@ class Canvas:
             for number, (name, zone) in enumerate(scenario.zones.items()):
                 self._draw_zone(panel, name, zone, zone_colour(number))
             self.panels.append(panel)
-        if (image == _UNKNOWN).all(axis=-1).any():
-            self.key("unknown space", Patch(facecolor=f"#{bytes(_UNKNOWN).hex()}"))
+        for kind, label in _GROUND_KEYS.items():
+            if (kinds == kind).any():
+                self.key(label, Patch(facecolor=f"#{bytes(_GROUND[kind]).hex()}"))
 
     def key(self, label: str, handle: Artist | None = None, **line_style: Any) -> None:
         """Add an entry to the legend, once: a handle, or else a line or marker in some style."""
@@ -233,8 +243,8 @@ def _spaced(points: FloatArray, metres: float) -> list[int]:
     return chosen
 
 
-def _floor_image(scenario: Scenario) -> tuple[np.ndarray, tuple[float, float, float, float]]:
-    """The explored part of the map, clear where free, shrunk without losing thin walls."""
+def _ground(scenario: Scenario) -> tuple[np.ndarray, tuple[float, float, float, float]]:
+    """The kinds of ground on the explored part of the map, shrunk without losing thin walls."""
     grid = scenario.map
     known = (grid.values != UNKNOWN) | scenario.allow_unknown
     spans = []
@@ -245,12 +255,13 @@ def _floor_image(scenario: Scenario) -> tuple[np.ndarray, tuple[float, float, fl
     left, bottom = grid.origin + np.array([spans[1].start, spans[0].start]) * grid.resolution
     height, width = np.array(values.shape) * grid.resolution
     kinds = (values == UNKNOWN).astype(np.uint8)
-    kinds[values == OCCUPIED] = 2
+    if grid.doubt:
+        kinds[grid.doubt.pixels[tuple(spans)]] = _DOUBTFUL
+    kinds[values == OCCUPIED] = _WALL
     block = math.ceil(max(values.shape) / 1000)
     for axis in (0, 1):
         kinds = np.maximum.reduceat(kinds, np.arange(0, kinds.shape[axis], block), axis=axis)
-    image = np.array([(255, 255, 255, 0), _UNKNOWN, _WALL], dtype=np.uint8)[kinds]
-    return image, (left, left + width, bottom, bottom + height)
+    return kinds, (left, left + width, bottom, bottom + height)
 
 
 def _layout(count: int, width: float, height: float) -> tuple[int, int, float, float]:

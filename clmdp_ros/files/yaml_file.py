@@ -210,13 +210,16 @@ class Field:
 
     def file(self) -> Path:
         """An existing file, named relative to this one."""
-        written = self.text()
-        portable = os.path.expanduser(written.replace("\\", "/"))
-        for name in (written, *(unicodedata.normalize(form, portable) for form in ("NFC", "NFD"))):
-            if os.path.isfile(self.path.parent / name):
-                return self.path.parent / name
-        path = self.path.parent / portable
+        if found := self.named_file():
+            return found
+        path = self.path.parent / _portable(self.text())
         raise self.error(f"{path}: {why_no_file(path)}")
+
+    def named_file(self, name: str | None = None) -> Path | None:
+        """The file of this name, or of the one that stands here, if there is one."""
+        written = self.text() if name is None else name
+        forms = (unicodedata.normalize(form, _portable(written)) for form in ("NFC", "NFD"))
+        return next(filter(os.path.isfile, (self.path.parent / n for n in (written, *forms))), None)
 
     def items(self) -> list[Field]:
         if self.is_empty:
@@ -278,6 +281,10 @@ class Field:
             if key not in fields:
                 raise self.error(f"the key {key!r} is missing. Add it")
         return fields
+
+
+def _portable(path: str) -> str:
+    return os.path.expanduser(path.replace("\\", "/"))
 
 
 def _has_decimal_commas(nodes: list[yaml.Node]) -> bool:

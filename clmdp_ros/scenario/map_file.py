@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+import re
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,15 +15,15 @@ from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.image_file import Pixels, read_pixels
 from clmdp_ros.files.output import all_or_nothing, atomic_write
-from clmdp_ros.files.text import closest, folded
+from clmdp_ros.files.text import closest, folded, quoted
 from clmdp_ros.files.yaml_file import Field, read_yaml
-from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from clmdp_ros.scenario.doubt import UNEXPLORED, doubtful_pixels, without_doubt
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN, Doubt, OccupancyMap
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")
 _IMAGE_SUFFIXES = (".pgm", ".ppm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".gif")
-# Nav2's map saver writes 205. Rotating or scaling the image in an editor darkens that a little.
-_UNEXPLORED_GREYS = range(200, 206)
+_NOT_A_NUMBER = re.compile(r"[+-]?\.?nan(\(\w*\))?", re.IGNORECASE)
 # How far a level may stray, through compression or a colour profile, without counting as paint.
 _PAINT_CONTRAST = 24
 
@@ -34,10 +36,9 @@ class MapFile:
     pixels: Pixels
     white_is_occupied: bool
 
-    def unexplored(self) -> BoolArray:
-        """The pixels in the grey of unexplored space, whatever the thresholds make of it."""
-        grey = 255 - self.pixels.grey() if self.white_is_occupied else self.pixels.grey()
-        return (grey >= _UNEXPLORED_GREYS.start) & (grey < _UNEXPLORED_GREYS.stop)
+
+def is_image(path: Path) -> bool:
+    return path.suffix.lower() in _IMAGE_SUFFIXES
 
 
 def load_map(path: str | Path) -> OccupancyMap:
@@ -45,8 +46,9 @@ def load_map(path: str | Path) -> OccupancyMap:
     return read_map(Path(path)).map
 
 
-def read_map(path: Path, is_mask: bool = False) -> MapFile:
-    if path.suffix.lower() in _IMAGE_SUFFIXES:
+def read_map(path: Path, is_mask: bool = False, grey_is_unknown: bool = False) -> MapFile:
+    """grey_is_unknown: read doubtful ground as unknown space, unlike Nav2, with no warning."""
+    if is_image(path):
         beside = sorted(each.name for each in path.parent.glob("*.yaml"))
         guess = closest(f"{path.stem}.yaml", beside, likeness=0)
         raise InputError(
@@ -55,34 +57,44 @@ def read_map(path: Path, is_mask: bool = False) -> MapFile:
         )
     keys = _map_keys(read_yaml(path))
     resolution = keys["resolution"].number(least=1e-4, most=1e3)
-    x, y, yaw = keys["origin"].numbers("[x, y, yaw]", 3)
+    origin = _origin(keys["origin"])
     mode = keys["mode"].choice(("trinary", "scale", "raw"), "mode") if "mode" in keys else "trinary"
     negate = _negate(keys["negate"])
     free, occupied = keys["free_thresh"].number(least=0), keys["occupied_thresh"].number(least=0)
-    pixels = read_pixels(keys["image"].file())
-
-    values = _occupancy_by_grey(mode, negate, free, occupied)[pixels.grey()]
-    loaded = MapFile(OccupancyMap(values, resolution, (x, y)), pixels, negate or mode == "raw")
-    if mode != "raw":
-        values[pixels.alpha < 255] = UNKNOWN
-        if free >= occupied or free >= 1 or occupied > 1:
-            keys["free_thresh"].warn(
-                f"{free:g} with an occupied_thresh of {occupied:g} can turn walls into floor. "
-                "Both lie between 0 and 1, usually at 0.196 and 0.65"
-            )
-        elif not is_mask:
-            _warn_of_unexplored_floor(keys["free_thresh"], loaded)
-    if yaw:
-        keys["origin"].warn(
-            f"the yaw of {yaw:g} is ignored, as Nav2 ignores it, though RViz shows the map turned. "
-            "Set it to 0, and rotate the image if need be"
+    image = _image(keys["image"])
+    if image != keys["image"].named_file():
+        keys["image"].warn(
+            f"{quoted(keys['image'].text())} is not there, so {image.name} beside this file is "
+            f"read. Nav2 needs image: {image.name}"
         )
-    return loaded
+    pixels = read_pixels(image)
+
+    grey, white_is_occupied = pixels.grey(), negate or mode == "raw"
+    floor = OccupancyMap(_occupancy_by_grey(mode, negate, free, occupied)[grey], resolution, origin)
+    if mode != "raw":
+        floor.values[pixels.alpha < 255] = UNKNOWN
+    swapped = mode != "raw" and (free >= occupied or free >= 1 or occupied > 1)
+    if swapped:
+        keys["free_thresh"].warn(
+            f"{free:g} with an occupied_thresh of {occupied:g} can turn walls into floor. "
+            "Both lie between 0 and 1, usually at 0.196 and 0.65"
+        )
+    shade = 255 - grey if white_is_occupied else grey
+    if not is_mask and (doubtful := doubtful_pixels(floor, shade)) is not None:
+        lightest = int(shade.max(where=doubtful, initial=0))
+        cure = _cure(mode, negate, free, occupied, lightest)
+        floor = replace(floor, doubt=Doubt(doubtful, cure))
+        if not grey_is_unknown and not swapped:
+            keys["free_thresh" if mode == "trinary" else "mode"].warn(
+                f"{np.count_nonzero(doubtful):,} grey pixels read as floor, here and in Nav2, "
+                f"but may be unexplored or walls. To keep the robot out of them, set {cure}"
+            )
+    return MapFile(without_doubt(floor) if grey_is_unknown else floor, pixels, white_is_occupied)
 
 
 def read_mask(path: Path, floor: MapFile) -> OccupancyMap:
     """Read a Nav2 mask, or a bare image that lies on the map, keeping only what was painted."""
-    if path.suffix.lower() in _IMAGE_SUFFIXES:
+    if is_image(path):
         return _read_painting(path, floor)
     mask = read_map(path, is_mask=True)
     if _grid(mask.map) != _grid(floor.map) or mask.white_is_occupied != floor.white_is_occupied:
@@ -94,8 +106,8 @@ def read_mask(path: Path, floor: MapFile) -> OccupancyMap:
 
 def files_of(path: Path) -> list[Path]:
     """A map's or a mask's file, and the image that it names."""
-    keys = [] if path.suffix.lower() in _IMAGE_SUFFIXES else read_yaml(path).pairs()
-    return [path, *(value.file() for key, value in keys if folded(key.text()) == "image")]
+    keys = [] if is_image(path) else read_yaml(path).pairs()
+    return [path, *(_image(value) for key, value in keys if folded(key.text()) == "image")]
 
 
 def save_mask(path: str | Path, mask: OccupancyMap) -> None:
@@ -135,6 +147,31 @@ def _map_keys(document: Field) -> dict[str, Field]:
     return keys
 
 
+def _origin(field: Field) -> tuple[float, float]:
+    parts = field.items() if field.is_list else []
+    # Some map savers print the yaw of a quaternion that was never set.
+    if len(parts) == 3 and _NOT_A_NUMBER.fullmatch(parts[2].text()):
+        x, y = parts[0].number(), parts[1].number()
+        field.warn(f"the yaw of {parts[2].text()} is read as 0. Write 0 there for Nav2 and RViz")
+        return x, y
+    x, y, yaw = field.numbers("[x, y, yaw]", 3)
+    if yaw:
+        field.warn(
+            f"the yaw of {yaw:g} is ignored, as Nav2 ignores it, though RViz shows the map turned. "
+            "Set it to 0, and rotate the image if need be"
+        )
+    return x, y
+
+
+def _image(field: Field) -> Path:
+    """The image that is named, or else the one of its name beside the YAML file.
+
+    A map saver writes the path that it was given, which is often one of another computer.
+    """
+    name = re.split(r"[/\\]", field.text())[-1]
+    return field.named_file() or field.named_file(name) or field.file()
+
+
 def _negate(field: Field) -> bool:
     return bool(field.number()) if field.text()[-1].isdigit() else field.flag()
 
@@ -156,15 +193,16 @@ def _occupancy_by_grey(mode: str, negate: bool, free: float, occupied: float) ->
     return table
 
 
-def _warn_of_unexplored_floor(free_thresh: Field, loaded: MapFile) -> None:
-    unexplored = loaded.unexplored()
-    misread = np.count_nonzero(unexplored & (loaded.map.values == FREE))
-    # A few such pixels on a sound map are only the soft edges of retouched walls.
-    if 2 * misread > np.count_nonzero(unexplored):
-        free_thresh.warn(
-            f"{misread:,} pixels of unexplored grey read as free floor, here and in Nav2. "
-            "To keep the robot out of them, set free_thresh: 0.196 and mode: trinary"
-        )
+def _cure(mode: str, negate: bool, free: float, occupied: float, lightest: int) -> str:
+    """The settings under which no shade up to `lightest` is floor."""
+    wanted = 0.196 if lightest <= UNEXPLORED else math.floor((254.5 - lightest) / 2.55) / 100
+    changes = {
+        "mode: trinary": mode != "trinary",
+        "negate: 1": mode == "raw" and not negate,
+        f"free_thresh: {wanted:g}": free > wanted,
+        "occupied_thresh: 0.65": not wanted < occupied <= 1 or occupied <= free,
+    }
+    return " and ".join(change for change, needed in changes.items() if needed)
 
 
 def _grid(occupancy: OccupancyMap) -> tuple[object, ...]:
@@ -195,4 +233,4 @@ def _read_painting(path: Path, floor: MapFile) -> OccupancyMap:
             stacklevel=2,
         )
     darkness = _occupancy_by_grey("scale", False, 0, 1)[painting.grey()].clip(1)
-    return replace(floor.map, values=np.where(painted, darkness, np.int8(FREE)))
+    return replace(floor.map, values=np.where(painted, darkness, np.int8(FREE)), doubt=None)

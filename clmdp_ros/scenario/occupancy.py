@@ -1,12 +1,20 @@
 """An occupancy grid in the map frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from clmdp_ros.arrays import IntArray
+from clmdp_ros.arrays import BoolArray, IntArray
 
 FREE = 0
 OCCUPIED = 100
 UNKNOWN = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """The pixels that read as floor but do not look it, and the map's settings that cure that."""
+
+    pixels: BoolArray
+    cure: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +29,4 @@ class OccupancyMap:
     values: IntArray
     resolution: float
     origin: tuple[float, float]
+    doubt: Doubt | None = field(default=None, compare=False)

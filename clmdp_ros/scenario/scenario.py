@@ -111,6 +111,7 @@ class Scenario:
     """A floor, a task, and the priorities that hold on the way. Contexts go highest rank first.
 
     task: the stops to plan. It is empty where the scenario only serves goals.
+    grey_is_unknown: `map` has the doubtful ground of its file as unknown space.
     detour: the share by which the route may cost more than the quickest, in the task's objective.
     moves: 8, or 4 without the diagonals.
     loaded_radius: replaces a smaller `radius` while the robot carries.
@@ -133,6 +134,7 @@ class Scenario:
     objectives: tuple[Objective, ...]
     contexts: tuple[ContextRule, ...]
     allow_unknown: bool = False
+    grey_is_unknown: bool = False
     detour: float | None = None
     moves: int = 8
     loaded_radius: float | None = None

@@ -5,11 +5,14 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.text import folded, quoted
 from clmdp_ros.files.yaml_file import Field, read_yaml
 from clmdp_ros.scenario import priorities_text
-from clmdp_ros.scenario.map_file import files_of, read_map, read_mask
+from clmdp_ros.scenario.map_file import MapFile, files_of, is_image, read_map, read_mask
+from clmdp_ros.scenario.occupancy import FREE, OCCUPIED
 from clmdp_ros.scenario.polygons import simple_polygon
 from clmdp_ros.scenario.scenario import ContextRule, Objective, Point, Scenario, Stop, Zone
 from clmdp_ros.scenario.scenario_writer import VERSION, save_scenario
@@ -23,7 +26,7 @@ DEFAULT_SLIP = 0.1
 MAX_SLIP = 0.49
 
 _OPTIONAL = (
-    *("version", "cell_size", "moves", "robot", "allow_unknown"),
+    *("version", "cell_size", "moves", "robot", "allow_unknown", "grey_is_unknown"),
     *("places", "start", "task", "repeat"),
     *("zones", "flags", "objectives", "slack", "detour", "contexts"),
 )
@@ -59,15 +62,18 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
     if task:
         _warn_of_missing_pick(keys["task"], task, objectives, contexts)
     allow_unknown = "allow_unknown" in keys and keys["allow_unknown"].flag()
+    grey_is_unknown = "grey_is_unknown" in keys and keys["grey_is_unknown"].flag()
     detour = _detour(keys["detour"]) if "detour" in keys else None
     moves = _moves(keys["moves"]) if "moves" in keys else 8
 
     # Images come last, so that a mistake in the text is reported at once and alone.
     map_path = keys["map"].file()
-    floor = read_map(map_path)
+    floor = read_map(map_path, grey_is_unknown=grey_is_unknown)
     zones = {
-        name: replace(zone, mask=read_mask(mask, floor)) if mask else zone
-        for name, (zone, mask) in drafts.items()
+        name: _with_mask(zone, mask, field, floor) if mask else zone
+        for (name, (zone, mask)), field in zip(
+            drafts.items(), _named(keys, "zones").values(), strict=True
+        )
     }
     if "cell_size" in keys and cell_size > max(floor.map.values.shape) * floor.map.resolution / 2:
         keys["cell_size"].warn(
@@ -87,6 +93,7 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
         objectives=objectives,
         contexts=contexts,
         allow_unknown=allow_unknown,
+        grey_is_unknown=grey_is_unknown,
         detour=detour,
         moves=moves,
         loaded_radius=loaded_radius,
@@ -193,6 +200,21 @@ def _zone(field: Field) -> tuple[Zone, Path | None]:
         one_way=_direction(keys["one_way"]) if "one_way" in keys else None,
     )
     return zone, keys["mask"].file() if "mask" in keys else None
+
+
+def _with_mask(zone: Zone, path: Path, field: Field, floor: MapFile) -> Zone:
+    """As in Nav2's keep-out filter, only 100 is a wall in a mask that has a YAML file."""
+    mask = read_mask(path, floor)
+    graded = (mask.values > FREE) & (mask.values < OCCUPIED)
+    has_threshold = any(folded(key.text()) == "threshold" for key, _ in field.pairs())
+    if not zone.keep_out or has_threshold or is_image(path) or not graded.any():
+        return replace(zone, mask=mask)
+    field.warn(
+        f"{np.count_nonzero(graded):,} pixels of {path.name} have values between 0 and 100. As in "
+        "Nav2, they are no wall. Add threshold: 100 if that is meant, or threshold: 1 to keep out "
+        "of them too. To put a cost on them, use the mask in a second zone"
+    )
+    return replace(zone, mask=mask, threshold=OCCUPIED)
 
 
 def _polygons(field: Field) -> tuple[tuple[Point, ...], ...]:

@@ -40,6 +40,7 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
                 slip=float(scenario.slip),
             ),
             allow_unknown=bool(scenario.allow_unknown),
+            grey_is_unknown=True if scenario.grey_is_unknown else None,
             places={name: _floats(pose) for name, pose in scenario.places.items()} or None,
             start=_floats(scenario.start) if scenario.task or any(scenario.start) else None,
             **_task(scenario),
@@ -102,7 +103,9 @@ def _stop(stop: Stop, names: dict[tuple[float, ...], str]) -> dict[str, Any]:
 def _zone(zone: Zone) -> dict[str, Any]:
     return _given(
         polygons=[_floats(polygon) for polygon in zone.polygons] or None,
-        threshold=int(zone.threshold) if zone.threshold > 1 else None,
+        threshold=int(zone.threshold)
+        if zone.threshold > 1 or (zone.keep_out and zone.mask)
+        else None,
         keep_out=True if zone.keep_out else None,
         one_way=_float(zone.one_way),
     )

@@ -46,6 +46,31 @@ def test_the_task_lies_in_the_largest_explored_room(tmp_path):
     assert all(2 < x < 7 for x, _ in places)
 
 
+def places_of(scenario):
+    return np.array([scenario.start[:2], *(stop.at for stop in scenario.task)])
+
+
+@pytest.mark.parametrize("surroundings", [205, 220, 240, 254])
+def test_the_task_lies_in_the_building_whatever_shade_is_round_it(tmp_path, surroundings):
+    greys = np.pad(room(70, 90), 130, constant_values=surroundings)
+    greys[130, 160:180] = 254  # An open door.
+    model = modelled_starter(write_map(tmp_path, greys, free_thresh=0.25), tmp_path)
+    places = places_of(model.scenario)
+    assert ((places > 6.5) & (places < [11, 10])).all()
+    if surroundings < 254:
+        assert (model.cells.points > 6.5).all()
+
+
+def test_no_stop_lies_in_the_fan_of_rays_outside_a_door(tmp_path):
+    greys = np.full((200, 300), 205)
+    row, column = np.indices(greys.shape)
+    greys[(np.abs(row - 100) < 0.4 * (column - 50)) & (column < 280)] = 254
+    greys[60:140, :80] = room(80, 80)
+    greys[90:110, 79] = 254
+    scenario = modelled_starter(write_map(tmp_path, greys), tmp_path).scenario
+    assert (places_of(scenario)[:, 0] < 4).all()
+
+
 @pytest.mark.parametrize("shape", [(12, 12), (12, 200)])
 def test_a_floor_that_barely_holds_the_robot_plans_too(tmp_path, shape):
     model = modelled_starter(write_map(tmp_path, room(*shape)), tmp_path)

@@ -110,15 +110,30 @@ def test_names_with_spaces_and_accents_and_keys_of_other_tools(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "warning"),
     [
-        ({"free_thresh": 0.25}, "1 pixels of unexplored grey.*free_thresh: 0.196"),
+        ({"free_thresh": 0.25}, "1 grey pixels read as floor.*free_thresh: 0.196"),
         ({"origin": [0, 0, 1.0]}, "origin: the yaw of 1 is ignored.*Set it to 0"),
         ({"free_thresh": 0.65, "occupied_thresh": 0.196}, "can turn walls into floor"),
+        *(
+            ({"origin": [0, 0, yaw]}, "yaw of .* is read as 0. Write 0")
+            for yaw in ("-nan", "nan", float("nan"), "-nan(ind)")
+        ),
+        *(
+            ({"image": folder + "map.pgm"}, "Nav2 needs image: map.pgm")
+            for folder in (
+                "/home/nobody/maps/",
+                "~/nowhere/",
+                "D:\\maps\\",
+                "package://bot/",
+                "../old/",
+            )
+        ),
         ({"mod": "scale"}, "Did you mean 'mode'"),
     ],
 )
 def test_warnings_give_the_cure(tmp_path, keys, warning):
+    write_map(tmp_path, GREYS)
     with pytest.warns(InputWarning, match=warning):
-        assert load_map(write_map(tmp_path, GREYS, **keys)).origin == (0, 0)
+        assert load_map(write_map(tmp_path, **keys)).origin == (0, 0)
 
 
 @pytest.mark.parametrize(
@@ -129,6 +144,8 @@ def test_warnings_give_the_cure(tmp_path, keys, warning):
         ({"resolution": 0}, "resolution: 0 is out of range"),
         ({"resolution": float("nan")}, "resolution: '.nan' is not a finite number"),
         ({"origin": [0, 0]}, r"origin: needs the form \[x, y, yaw\]"),
+        ({"origin": ["nan", 0, "nan"]}, "'nan' is not a finite number"),
+        ({"image": "/home/nobody/other.pgm"}, "no such file"),
         ({"mode": "binary"}, "unknown mode 'binary'"),
         ({"image": "Map.PGM"}, "image: .*no such file. Did you mean 'map.pgm'"),
     ],
