@@ -48,6 +48,7 @@ def launched(
     finally:
         with suppress(subprocess.TimeoutExpired):
             press_ctrl_c(launch)
+            time.sleep(0.3)  # For its reaper to remove its folder.
         with suppress(ProcessLookupError):
             os.killpg(launch.pid, signal.SIGKILL)
 

@@ -1,8 +1,6 @@
 """A delivery in Gazebo, in a lighter simulator, or on a robot. See docs/reference/launch.md."""
 
-import atexit
 import os
-import shutil
 import tempfile
 import warnings
 from pathlib import Path
@@ -14,21 +12,21 @@ from launch.logging import get_logger
 from clmdp_ros.bringup import actions, turtlebot4
 from clmdp_ros.bringup.options import ARGUMENTS, read_options
 from clmdp_ros.bringup.packages import require_packages
-from clmdp_ros.bringup.processes import end_with_launch
+from clmdp_ros.bringup.processes import leave_nothing_behind
 from clmdp_ros.bringup.simulators import simulator
 from clmdp_ros.errors import InputWarning
 
 
 def bring_up(context: LaunchContext) -> list[Action]:
     folder = Path(tempfile.mkdtemp(prefix="clmdp_"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    tidying = leave_nothing_behind(folder)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_: get_logger("clmdp").warning(str(message))
         options = read_options(context.launch_configurations, os.environ)
         require_packages(options)
         return [
-            end_with_launch(context),
+            *tidying,
             *turtlebot4.see_all_topics(),
             *turtlebot4.check_dock(options),
             *simulator(options, folder),

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import os
-import shutil
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 from launch.action import Action
-from launch.actions import IncludeLaunchDescription, SetLaunchConfiguration, Shutdown
+from launch.actions import IncludeLaunchDescription, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from clmdp_ros.bringup import reaper
 from clmdp_ros.bringup.options import Options
 
 NAMESPACED_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
@@ -25,14 +28,20 @@ def has_display() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def end_with_launch(context: LaunchContext) -> Action:
-    """Have the kernel kill each process when `ros2 launch` dies, which passes on no SIGTERM."""
-    users_prefix = context.launch_configurations.get("launch-prefix", "")
-    return SetLaunchConfiguration("launch-prefix", f"{_on_launch_death('KILL')} {users_prefix}")
+def leave_nothing_behind(folder: Path) -> list[Action]:
+    """However the launch ends, the processes that it starts from now on and the folder go too."""
+    command = [sys.executable, "-I", reaper.__file__, str(folder)]
+    pipe = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+    ).stdin
 
+    def tell(process: int) -> None:
+        print(process, file=pipe, flush=True)
 
-def _on_launch_death(signal: str) -> str:
-    return f"setpriv --pdeathsig {signal}" if shutil.which("setpriv") else ""
+    return [
+        RegisterEventHandler(OnProcessStart(on_start=lambda event, _: tell(event.pid))),
+        RegisterEventHandler(OnProcessExit(on_exit=lambda event, _: tell(-event.pid))),
+    ]
 
 
 def our_node(executable: str, options: Options, *files: Path, **parameters: Any) -> Node:
@@ -42,7 +51,6 @@ def our_node(executable: str, options: Options, *files: Path, **parameters: Any)
         package="clmdp_ros",
         executable=executable,
         exec_name=executable,
-        prefix=_on_launch_death("INT") or None,  # They have a goal to cancel, or wheels to stop.
         namespace=options.namespace,
         parameters=[{"map_frame": options.map_frame, **parameters}, *files, *users_file],
         output="screen",
