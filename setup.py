@@ -42,7 +42,7 @@ setup(
         "tqdm>=4.57",
     ],
     extras_require={
-        "bags": ["rosbags>=0.11"],
+        "bags": ["rosbags>=0.11", "backports.zstd; python_version < '3.14'"],
         "benchmark": ["scikit-learn>=1.1"],
         "test": ["Cython>=0.29.28", "hypothesis", "pytest"],
     },

@@ -6,8 +6,9 @@ from contextlib import closing
 
 import numpy as np
 import yaml
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags import rosbag1
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 TYPES = get_typestore(Stores.ROS2_JAZZY)
 
@@ -53,15 +54,36 @@ def serialised(messages):
 
 
 def write_bag(folder, records, storage="mcap"):
-    """`records` are (topic, type, bytes). The storage is mcap, sqlite3 or humble."""
+    """`records` are (topic, type, bytes).
+
+    The storage is humble, ros1, or mcap or sqlite3, perhaps with "by file" or "by message".
+    """
+    if storage == "ros1":
+        return _write_ros1_bag(folder.with_suffix(".bag"), records)
     if storage == "humble":
         return _write_humble_bag(folder, records)
-    with Writer(folder, version=9, storage_plugin=StoragePlugin[storage.upper()]) as writer:
+    plugin, _, compressed = storage.upper().partition(" BY ")
+    writer = Writer(folder, version=9, storage_plugin=StoragePlugin[plugin])
+    if compressed:
+        writer.set_compression(CompressionMode[compressed], CompressionFormat.ZSTD)
+    with writer:
         kinds = {topic: kind for topic, kind, _ in records}
         wires = {each: writer.add_connection(each, kinds[each], typestore=TYPES) for each in kinds}
         for time, (topic, _, content) in enumerate(records, start=1):
             writer.write(wires[topic], time, content)
     return folder
+
+
+def _write_ros1_bag(path, records):
+    noetic = get_typestore(Stores.ROS1_NOETIC)
+    transforms = "geometry_msgs/TransformStamped[] transforms"
+    noetic.register(get_types_from_msg(transforms, "tf2_msgs/msg/TFMessage"))
+    with rosbag1.Writer(path) as writer:
+        kinds = {topic: kind for topic, kind, _ in records}
+        wires = {each: writer.add_connection(each, kinds[each], typestore=noetic) for each in kinds}
+        for time, (topic, kind, content) in enumerate(records, start=1):
+            writer.write(wires[topic], time, TYPES.cdr_to_ros1(content, kind))
+    return path
 
 
 def _write_humble_bag(folder, records):

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="FILE",
-        help="a CSV file or a rosbag2 recording; repeat the option for several",
+        help="a CSV file or a ROS 1 or ROS 2 bag; repeat the option for several",
     )
     parser.add_argument(
         "--out",

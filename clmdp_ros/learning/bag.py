@@ -1,4 +1,4 @@
-"""A robot's positions from a rosbag2 recording, MCAP or SQLite, read without ROS."""
+"""A robot's positions from the poses or transforms in a bag."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ import numpy as np
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.files.text import MAX_MAGNITUDE, quoted, why_no_file
+from clmdp_ros.files.text import MAX_MAGNITUDE
+from clmdp_ros.learning.bag_file import read_messages
 
-_TRANSFORMS = "tf2_msgs/msg/TFMessage"
+_TRANSFORMS = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 _POSES = ("geometry_msgs/msg/PoseStamped", "geometry_msgs/msg/PoseWithCovarianceStamped")
 _BASE_FRAMES = ("base_link", "base_footprint")
 _PREFERRED = ("tf", "clmdp/pose", "amcl_pose", "pose")
@@ -25,16 +26,12 @@ Tracks = dict[str, list[complex]]
 """Positions in the map frame, as x + iy, by their source."""
 
 
-def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.suffix in (".mcap", ".db3") or path.name == "metadata.yaml"
-
-
 def read_positions(path: Path, topic: str | None = None) -> FloatArray:
     """(n, 2) metres in the map frame, in the order recorded.
 
     topic: a pose topic or a TF topic, or `TOPIC:FRAME` where one TF topic holds several robots.
     """
-    tracks = _tracks(_messages(path.parent if path.name == "metadata.yaml" else path))
+    tracks = _tracks(read_messages(path, _TRANSFORMS + _POSES))
     if not tracks:
         raise InputError(
             f"{path}: holds no pose in the map frame. "
@@ -42,34 +39,6 @@ def read_positions(path: Path, topic: str | None = None) -> FloatArray:
         )
     points = np.array(tracks[_choose(path, list(tracks), topic)])
     return np.column_stack([points.real, points.imag])
-
-
-def _messages(path: Path) -> Iterator[tuple[str, Any]]:
-    """The topic and content of each pose and TF message."""
-    if not path.exists():
-        raise InputError(f"{path}: {why_no_file(path)}")
-    if path.is_dir() and not (path / "metadata.yaml").is_file():
-        raise InputError(
-            f"{path}: has no metadata.yaml. "
-            "Name a bag's folder, its .mcap or .db3 file, or a CSV file"
-        )
-    try:
-        from rosbags.rosbag2 import Reader
-        from rosbags.typesys import Stores, get_typestore
-    except ImportError:
-        raise InputError(f"{path}: reading a bag needs: pip install 'clmdp_ros[bags]'") from None
-    # These types are the same in every release, and Humble's bags do not carry their definitions.
-    types = get_typestore(Stores.ROS2_HUMBLE)
-    try:
-        with Reader(path) as reader:
-            wanted = [each for each in reader.connections if each.msgtype in (_TRANSFORMS, *_POSES)]
-            for connection, _, raw in reader.messages(wanted) if wanted else ():
-                yield connection.topic, types.deserialize_cdr(raw, connection.msgtype)
-    except Exception as error:  # A damaged bag fails in any of the libraries under the reader.
-        raise InputError(
-            f"{path}: is not a whole rosbag2 recording ({quoted(str(error))}). "
-            "If the recorder was killed, try: ros2 bag reindex"
-        ) from error
 
 
 def _tracks(messages: Iterable[tuple[str, Any]]) -> Tracks:
@@ -135,6 +104,11 @@ def _choose(path: Path, sources: list[str], topic: str | None) -> str:
             [each for each in sources if topics[each].endswith(f"/{end}")] for end in _PREFERRED
         )
         found = next(filter(None, ranked), [])
+    # A TurtleBot 4 hangs both of its base frames under odom.
+    twins = {
+        each.removesuffix("link") + "footprint" for each in found if each.endswith("base_link")
+    }
+    found = [each for each in found if each not in twins]
     if len(found) == 1:
         return found[0]
     if found:

@@ -18,7 +18,8 @@ from clmdp_ros.files.output import atomic_write
 from clmdp_ros.files.text import Table, folded, quoted, read_table
 from clmdp_ros.floor.cells import NO_CELL, SLOTS
 from clmdp_ros.floor.model import NO_STATE, FloorModel
-from clmdp_ros.learning.bag import is_bag, read_positions
+from clmdp_ros.learning.bag import read_positions
+from clmdp_ros.learning.bag_file import is_bag
 from clmdp_ros.learning.stages import NO_STAGE, longest_gap, stages_along, stop_tolerance
 from clmdp_ros.learning.track import NO_ROW, Step, steps_along
 from clmdp_ros.mdp.demonstration import Demonstrations

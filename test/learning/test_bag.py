@@ -9,7 +9,9 @@ from bags import amcl_pose, pose_stamped, serialised, text, tf, write_bag
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.learning.bag import read_positions
+from clmdp_ros.learning.bag_file import is_bag
 
+COMPRESSED = [f"{each} by {unit}" for each in ("mcap", "sqlite3") for unit in ("file", "message")]
 TRACK = [(1.0, 2.0), (1.5, 2.0), (1.5, 3.0)]
 AMCL = [("/amcl_pose", amcl_pose(*at)) for at in TRACK]
 
@@ -28,7 +30,7 @@ def through_odom(topic, prefix="", base="base_link", localised_on=""):
     return [moves[-1], localised, *moves]
 
 
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "humble"])
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "humble", "ros1", *COMPRESSED])
 @pytest.mark.parametrize(
     "messages",
     [AMCL, [("/robot/clmdp/pose", pose_stamped(*at)) for at in TRACK], through_odom("/tf")],
@@ -37,7 +39,8 @@ def through_odom(topic, prefix="", base="base_link", localised_on=""):
 def test_each_source_in_each_storage_by_folder_or_by_file(bag, messages, storage):
     others = [("/chatter", text("hello")), ("/goal_pose", pose_stamped(9.0, 9.0))]
     folder = bag(others + messages, storage)
-    for path in (folder, *folder.iterdir()):
+    for path in (folder, *folder.glob("*")):
+        assert is_bag(path)
         np.testing.assert_allclose(read_positions(path), TRACK)
 
 
@@ -51,6 +54,7 @@ def test_each_source_in_each_storage_by_folder_or_by_file(bag, messages, storage
             *through_odom("/tf", base="base_footprint"),
         ],
         [*through_odom("/tf"), ("/tf", tf("base_link", "base_footprint", 0.0, 0.0))],
+        [*through_odom("/tf"), ("/tf", tf("odom", "base_footprint", 0.0, 0.0))],
         [*through_odom("/tf"), ("/amcl_pose", amcl_pose(7.0, 7.0))],
         [("/tf", tf("odom", "base_link", 7.0, 7.0)), *AMCL],
         [
@@ -61,7 +65,18 @@ def test_each_source_in_each_storage_by_folder_or_by_file(bag, messages, storage
         [("/amcl_pose", amcl_pose(math.nan, 0.0)), *AMCL, ("/amcl_pose", amcl_pose(0.0, 1e300))],
         [("/tf", tf("map", "base_link", math.inf, 0.0, math.nan)), *AMCL],
     ],
-    ids=["static", "prefix", "tb3", "tb4", "tf first", "no map", "cycle", "nan", "nan in tf"],
+    ids=[
+        "static",
+        "prefix",
+        "tb3",
+        "child",
+        "tb4",
+        "tf first",
+        "no map",
+        "cycle",
+        "nan",
+        "nan in tf",
+    ],
 )
 def test_the_robots_own_track_is_found(bag, messages):
     np.testing.assert_allclose(read_positions(bag(messages)), TRACK)
@@ -100,7 +115,7 @@ def test_a_bag_without_map_poses_says_what_to_record(bag, message):
 def test_a_missing_bag_or_library_is_named(bag, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no such file"):
         read_positions(tmp_path / "run.mcap")
-    with pytest.raises(InputError, match=r"has no metadata\.yaml"):
+    with pytest.raises(InputError, match=r"holds no \.mcap or \.db3 file"):
         read_positions(tmp_path)
     folder = bag(AMCL)
     monkeypatch.setitem(sys.modules, "rosbags.rosbag2", None)
@@ -108,11 +123,35 @@ def test_a_missing_bag_or_library_is_named(bag, tmp_path, monkeypatch):
         read_positions(folder)
 
 
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_the_parts_of_a_recording_are_read_in_order_without_its_metadata(tmp_path):
+    (tmp_path / "all").mkdir()
+    for number, message in enumerate(AMCL, start=9):
+        (part,) = write_bag(tmp_path / f"run_{number}", serialised([message])).glob("*.mcap")
+        part.rename(tmp_path / "all" / part.name)
+    np.testing.assert_allclose(read_positions(tmp_path / "all"), TRACK)
+
+
+@pytest.mark.parametrize(
+    ("storage", "cure"),
+    [("mcap", "mcap recover"), ("ros1", "rosbag reindex"), ("mcap by file", "compressed file")],
+)
+def test_a_file_is_known_by_its_content_and_a_cut_one_gets_its_own_cure(
+    bag, tmp_path, storage, cure
+):
+    written = bag(AMCL, storage)
+    content = next(written.glob("*.mcap*"), written).read_bytes()
+    (tmp_path / "run.active").write_bytes(content)
+    np.testing.assert_allclose(read_positions(tmp_path / "run.active"), TRACK)
+    (tmp_path / "run.active").write_bytes(content[:-60])
+    with pytest.raises(InputError, match=cure):
+        read_positions(tmp_path / "run.active")
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "ros1", "mcap by file"])
 def test_a_damaged_bag_gives_finite_positions_or_a_clear_error(bag, storage):
     folder = bag(through_odom("/tf") + AMCL, storage)
     rng, refused = np.random.default_rng(0), 0
-    for path in sorted(folder.iterdir()):
+    for path in sorted(folder.glob("a bag*")) or [folder]:
         whole = path.read_bytes()
         for trial in range(30):
             content = np.frombuffer(whole, np.uint8).copy()
@@ -123,4 +162,4 @@ def test_a_damaged_bag_gives_finite_positions_or_a_clear_error(bag, storage):
             except InputError as error:
                 refused += str(error).startswith(str(folder))
         path.write_bytes(whole)
-    assert refused > 20
+    assert refused >= 10
