@@ -17,11 +17,13 @@ from std_msgs.msg import String, UInt8MultiArray
 
 from clmdp_ros.control.settings import CHOICES
 from clmdp_ros.control.status import ENDED, State
+from clmdp_ros.errors import InputError
 from clmdp_ros.export.pictures import draw_track
 from clmdp_ros.floor.policy_file import from_bytes
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.process import ros_process, spin_for
 from clmdp_ros.scenario.bundled import scenario_path
+from clmdp_ros.scenario.scenario import Scenario
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 # On loopback, in a domain and a namespace of its own, the demo cannot reach a real robot.
@@ -88,19 +90,26 @@ def main() -> None:
 
     with ros_process() as interrupted:
         scenario = load_scenario(scenario_path(args.scenario))
+        if not scenario.task:
+            raise InputError(f"{scenario.path}: has no task to show. Add a start and a task")
         recorder = run_mission(str(scenario.path), args.drive, interrupted)
-        if recorder.policies and recorder.poses:
-            policy = from_bytes(bytes(recorder.policies[-1].data))
-            track = np.array([(at.pose.position.x, at.pose.position.y) for at in recorder.poses])
-            draw_track(scenario, policy, track, args.picture)
-            print(f"\nThe route driven is in {args.picture}")
+    report(scenario, recorder, args.picture)
+
+
+def report(scenario: Scenario, recorder: Recorder, picture: Path) -> None:
+    # The status is latched and the poses are not, so a short mission may leave nothing to draw.
+    policy = from_bytes(bytes(recorder.policies[-1].data)) if recorder.policies else None
+    if policy and recorder.poses:
+        track = np.array([(at.pose.position.x, at.pose.position.y) for at in recorder.poses])
+        draw_track(scenario, policy, track, picture)
+        print(f"\nThe route driven is in {picture}")
     if recorder.status["state"] != State.DELIVERED:
         sys.exit("The mission did not finish: the messages above say why")
     print("delivered, at these costs:")
-    for (name, cost), expected in zip(
-        recorder.status["costs"].items(), policy.expected, strict=True
-    ):
-        print(f"  {name:<14}{cost:8.1f}   (expected with slip: {expected:.1f})")
+    expected = dict(zip(policy.objectives, policy.expected, strict=True)) if policy else {}
+    for name, cost in recorder.status["costs"].items():
+        note = f"   (expected with slip: {expected[name]:.1f})" if name in expected else ""
+        print(f"  {name:<14}{cost:8.1f}{note}")
     print("A cost is the metres driven times the scenario's price. This robot does not slip.")
 
 

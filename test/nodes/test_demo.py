@@ -1,9 +1,15 @@
 import subprocess
 import sys
 from pathlib import Path
+from runpy import run_path
+from types import SimpleNamespace
 
+import pytest
 from PIL import Image
 from room import write_room
+
+from clmdp_ros.floor.planning import plan
+from clmdp_ros.floor.policy_file import to_bytes
 
 ROOT = Path(__file__).parents[2]
 
@@ -28,3 +34,15 @@ def test_the_demo_ends_when_the_planner_refuses_the_scenario(private_domain, tmp
     assert "room.scenario.yaml: task" in run.stderr
     assert "delivered" not in run.stdout
     assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize("heard_the_policy", [True, False])
+def test_a_mission_that_ends_before_a_pose_is_heard_is_reported(
+    tmp_path, capsys, heard_the_policy
+):
+    scenario = write_room(tmp_path)
+    policies = [SimpleNamespace(data=to_bytes(plan(scenario).policy))] * heard_the_policy
+    status = {"state": "delivered", "costs": {"time": 0.5}}
+    heard = SimpleNamespace(policies=policies, poses=[], status=status)
+    run_path(str(ROOT / "tools" / "demo.py"))["report"](scenario, heard, tmp_path / "route.png")
+    assert "delivered, at these costs:\n  time               0.5" in capsys.readouterr().out
