@@ -39,7 +39,7 @@ test-gazebo:
 	@$(VENV) python tools/build_nav2_msgs.py
 	@touch $@
 
-.venv/package.done: .venv/ros.done setup.py $(shell find clmdp_ros -name '*.pyx' -o -name '*.pxd')
+.venv/package.done: .venv/ros.done setup.py $(shell find clmdp_ros -name '*.pyx' -o -name '*.px[di]')
 	@echo "Installing clmdp_ros ..."
 	@$(PIP_INSTALL) --editable .
 	@touch $@

@@ -6,7 +6,9 @@ from setuptools import Extension, find_packages, setup
 PACKAGE = "clmdp_ros"
 
 kernels = [
-    Extension(".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=["-O3"])
+    Extension(
+        ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=["-O3", "-g0"]
+    )
     for source in sorted(Path(PACKAGE).rglob("*.pyx"))
 ]
 
@@ -24,7 +26,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[f"{PACKAGE}*"]),
-    package_data={"": ["*.pyx", "*.pxd", "*.pyi"], f"{PACKAGE}.study": ["grids/*.txt"]},
+    package_data={"": ["*.pyx", "*.pxd", "*.pxi", "*.pyi"], f"{PACKAGE}.study": ["grids/*.txt"]},
     ext_modules=cythonize(kernels, quiet=True),  # colcon parses what this file prints.
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
