@@ -11,14 +11,11 @@ ROOT = Path(__file__).resolve().parents[1]
 LEFTOVERS = shutil.ignore_patterns(".*", "build", "install", "log", "out", "*.so", "*.egg-info")
 
 
-def skipped_unless(variable, target, module_path, parent):
-    """A collector that skips the module, or None under its make target: what is missing fails."""
-
-    class Skipped(pytest.Module):
-        def collect(self):
-            pytest.skip(f"takes minutes, and needs a sourced ROS: run `make {target}`")
-
-    return None if os.environ.get(variable) else Skipped.from_parent(parent, path=module_path)
+def skip_unless(variable, target, collector):
+    """Under its make target no module is skipped, so whatever is missing fails."""
+    if isinstance(collector, pytest.Module) and not os.environ.get(variable):
+        reason = f"takes minutes, and needs a sourced ROS: run `make {target}`"
+        collector.collect = lambda: pytest.skip(reason)
 
 
 @pytest.fixture(scope="session")
