@@ -44,7 +44,8 @@ def run(args: argparse.Namespace) -> None:
     check_outputs(scenario, args.out)
     result = {"format": args.format, "out": str(args.out)}
     if args.format == "sdf":
-        write_sdf(scenario, args.out)
+        with progress("writing the world"):
+            write_sdf(scenario, args.out)
         report(args, result, f"Wrote a Gazebo world to {args.out}")
         return
     if args.format == "keepout":

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from clmdp_ros.cli.console import progress, report, table
-from clmdp_ros.cli.options import add_scenario, spare_inputs
+from clmdp_ros.cli.options import add_scenario, add_situation, scenario_from, spare_inputs
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import all_or_nothing
 from clmdp_ros.floor.model import FloorModel, build_model
@@ -19,8 +19,8 @@ from clmdp_ros.learning.learned_picture import draw_learned
 from clmdp_ros.learning.learned_scenario import doubts, learn_on_floor, scenario_with
 from clmdp_ros.mdp.learning.learner import Learned
 from clmdp_ros.mdp.learning.score import score
-from clmdp_ros.scenario.map_file import save_mask
-from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
+from clmdp_ros.scenario.map_file import copy_map
+from clmdp_ros.scenario.scenario_file import save_scenario
 
 SCENARIO_NAME = "learned.scenario.yaml"
 PICTURE_NAME = "learned.png"
@@ -31,6 +31,7 @@ _POOR_FIT = 0.4  # The share of steps that no context explains, from which the u
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
+    add_situation(parser)
     parser.add_argument(
         "--demos",
         type=Path,
@@ -53,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario = load_scenario(args.scenario, require_rules=False)
+    scenario = scenario_from(args, require_rules=False)
     if len(scenario.contexts) < 2:
         raise InputError(
             f"{scenario.path}: contexts: one context leaves nothing to learn. "
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     # The map is saved too, so that the folder can be moved to the robot as a whole.
     result = replace(scenario_with(model, learned.context_of), map_path=args.out / MAP_NAME)
     with progress("writing the scenario"), all_or_nothing():
-        save_mask(result.map_path, result.map)
+        copy_map(scenario.map_path, result.map_path)
         save_scenario(result, args.out / SCENARIO_NAME)
         draw_learned(model, learned, demonstrations, args.out / PICTURE_NAME)
 

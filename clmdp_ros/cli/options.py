@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from clmdp_ros.cli.console import progress
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.output import require_writable
 from clmdp_ros.files.text import closest, folded, parse_number, parse_share, quoted
@@ -42,7 +43,8 @@ def add_situation(parser: argparse.ArgumentParser) -> None:
 
 def scenario_from(args: argparse.Namespace, require_rules: bool = True) -> Scenario:
     """The scenario of `add_scenario`, in the situation of `add_situation`."""
-    scenario = load_scenario(args.scenario, require_rules)
+    with progress("reading the scenario"):
+        scenario = load_scenario(args.scenario, require_rules)
     flags = {_flag(name, scenario) for given in args.flag for name in given.split(",")}
     return replace(scenario, situation=Situation(tuple(sorted(flags)), args.battery))
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import unicodedata
 import warnings
 from collections.abc import Collection
@@ -75,7 +76,11 @@ def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputEr
     begun = error.context_mark.line if error.context_mark else line
     written = "".join(text.split("\n")[line : line + 1])
     cure = f"Check the brackets, quotes, colons and indentation from line {begun + 1} on"
-    if "\t" in written:
+    if written.lstrip().startswith("```"):
+        cure = "Remove the lines of backticks"
+    elif re.search(r"^\s*//", text, re.MULTILINE):
+        cure = "Start a comment with #, not //"
+    elif "\t" in written:
         cure = "Replace the tabs with spaces"
     elif "\\" in written and '"' in written:
         cure = "Write a path with backslashes in single quotes"

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import yaml
 
 from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.files.image_file import Pixels, read_pixels
+from clmdp_ros.files.image_file import MAX_IMAGE_BYTES, Pixels, read_pixels
 from clmdp_ros.files.output import all_or_nothing, atomic_write
-from clmdp_ros.files.text import closest, folded, quoted
+from clmdp_ros.files.text import closest, folded, quoted, read_bytes
 from clmdp_ros.files.yaml_file import Field, read_yaml
 from clmdp_ros.scenario.doubt import UNEXPLORED, doubtful_pixels, without_doubt
 from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN, Doubt, OccupancyMap
@@ -108,6 +109,25 @@ def files_of(path: Path) -> list[Path]:
     """A map's or a mask's file, and the image that it names."""
     keys = [] if is_image(path) else read_yaml(path).pairs()
     return [path, *(_image(value) for key, value in keys if folded(key.text()) == "image")]
+
+
+def copy_map(source: Path, path: Path) -> None:
+    """Copy a map's YAML file and image as they are, so that no grey turns into white floor."""
+    keys = {folded(key.text()): value for key, value in read_yaml(source).pairs()}
+    image = _image(keys["image"])
+    copy = path.with_suffix(image.suffix)
+    origin = [part.number() for part in keys["origin"].items()[:2]]
+    settings = {key: keys[key].number() for key in ("resolution", "occupied_thresh", "free_thresh")}
+    document = {
+        "image": copy.name,
+        "mode": folded(keys["mode"].text()) if "mode" in keys else "trinary",
+        "origin": [*origin, 0.0],
+        "negate": int(_negate(keys["negate"])),
+        **settings,
+    }
+    with all_or_nothing():
+        atomic_write(copy, read_bytes(image, MAX_IMAGE_BYTES))
+        atomic_write(path, yaml.safe_dump(document, sort_keys=False, default_flow_style=None))
 
 
 def save_mask(path: str | Path, mask: OccupancyMap) -> None:

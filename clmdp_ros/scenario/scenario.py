@@ -146,6 +146,12 @@ class Scenario:
     sources: tuple[Path, ...] = field(default=(), compare=False)
 
     @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """Those of all objectives and contexts."""
+        whens = (condition for context in self.contexts for condition in context.when)
+        return (*(objective.where for objective in self.objectives), *whens)
+
+    @property
     def loads(self) -> tuple[Load, ...]:
         """For each stage, what the robot holds. A stage counts the stops already done."""
         return tuple(accumulate(self.task, _load_after, initial=self.situation.load))[:-1]

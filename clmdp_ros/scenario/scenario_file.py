@@ -14,7 +14,7 @@ from clmdp_ros.scenario import priorities_text
 from clmdp_ros.scenario.map_file import MapFile, files_of, is_image, read_map, read_mask
 from clmdp_ros.scenario.occupancy import FREE, OCCUPIED
 from clmdp_ros.scenario.polygons import simple_polygon
-from clmdp_ros.scenario.scenario import ContextRule, Objective, Point, Scenario, Stop, Zone
+from clmdp_ros.scenario.scenario import Point, Scenario, Zone
 from clmdp_ros.scenario.scenario_writer import VERSION, save_scenario
 from clmdp_ros.scenario.task_text import heading, pose, rounds
 
@@ -59,8 +59,6 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
     objectives = priorities_text.objectives(keys, known)
     names = [each.name for each in objectives]
     contexts = priorities_text.contexts(keys, known, names, require_rules)
-    if task:
-        _warn_of_missing_pick(keys["task"], task, objectives, contexts)
     allow_unknown = "allow_unknown" in keys and keys["allow_unknown"].flag()
     grey_is_unknown = "grey_is_unknown" in keys and keys["grey_is_unknown"].flag()
     detour = _detour(keys["detour"]) if "detour" in keys else None
@@ -80,7 +78,7 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
             f"{cell_size:g} m is more than half the map's length. Give metres, such as 0.5"
         )
     grids = [map_path, *(mask for _, mask in drafts.values() if mask)]
-    return Scenario(
+    scenario = Scenario(
         path=Path(path),
         map_path=map_path,
         map=floor.map,
@@ -103,6 +101,9 @@ def load_scenario(path: str | Path, require_rules: bool = True) -> Scenario:
         flags=flags,
         sources=(Path(path), *(file for grid in grids for file in files_of(grid))),
     )
+    if task:
+        _warn_of_missing_pick(keys["task"], scenario)
+    return scenario
 
 
 def _check_kind(document: Field) -> None:
@@ -175,15 +176,8 @@ def _moves(field: Field) -> int:
     return int(field.number())
 
 
-def _warn_of_missing_pick(
-    field: Field,
-    task: tuple[Stop, ...],
-    objectives: tuple[Objective, ...],
-    contexts: tuple[ContextRule, ...],
-) -> None:
-    conditions = [each.where for each in objectives]
-    conditions += [condition for context in contexts for condition in context.when]
-    if any(each.carrying for each in conditions) and all(s.action != "pick" for s in task[:-1]):
+def _warn_of_missing_pick(field: Field, scenario: Scenario) -> None:
+    if any(each.carrying for each in scenario.conditions) and not any(scenario.carrying):
         field.warn(
             "the robot never drives with a load, so 'carrying' holds nowhere. "
             "Add a pick before the last stop, or remove that condition"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from clmdp_ros.files.text import folded, is_number, quoted
+from clmdp_ros.files.text import closest, folded, is_number, quoted
 from clmdp_ros.files.yaml_file import Field, parse_yaml
 from clmdp_ros.scenario.scenario import Scenario, Stop, load_after
 
@@ -36,7 +36,12 @@ def read_task(text: str, scenario: Scenario) -> Scenario:
         folded(key.text()) in ("task", "tasks", "repeat") for key, _ in document.pairs()
     ):
         keys = document.fields(("task",), ("repeat",))
-    return replace(scenario, **rounds(keys, scenario.places)._asdict())
+    sent = rounds(keys, scenario.places)
+    tested = {each.carrying for each in scenario.conditions if isinstance(each.carrying, str)}
+    for kind in {stop.load for stop in sent.task} - tested:
+        if meant := closest(kind, tested, likeness=0.75):
+            document.warn(f"no condition tests the load {quoted(kind)}. Did you mean {meant!r}?")
+    return replace(scenario, **sent._asdict())
 
 
 def rounds(keys: Mapping[str, Field], places: Places) -> Rounds:
@@ -111,7 +116,7 @@ def _stop(field: Field, places: Places) -> Stop:
     x, y, *yaw = pose(keys["at"], places)
     action = keys["action"].choice(_ACTIONS, "action") if "action" in keys else "visit"
     stop = Stop(action, (x, y), yaw[0] if yaw else None)
-    if "load" not in keys or keys["load"].is_empty:
+    if "load" not in keys or keys["load"].is_empty or keys["load"].node.value == "":
         return stop
     load = keys["load"]
     if stop.action == "visit":

@@ -37,9 +37,7 @@ def test_the_demo_ends_when_the_planner_refuses_the_scenario(private_domain, tmp
 
 
 @pytest.mark.parametrize("heard_the_policy", [True, False])
-def test_a_mission_that_ends_before_a_pose_is_heard_is_reported(
-    tmp_path, capsys, heard_the_policy
-):
+def test_a_mission_that_ends_before_a_pose_is_heard_is_reported(tmp_path, capsys, heard_the_policy):
     scenario = write_room(tmp_path)
     policies = [SimpleNamespace(data=to_bytes(plan(scenario).policy))] * heard_the_policy
     status = {"state": "delivered", "costs": {"time": 0.5}}

@@ -10,7 +10,7 @@ from saved_files import meaning, room, write_map, write_scenario
 from clmdp_ros.errors import InputWarning
 from clmdp_ros.export.pictures import draw_map
 from clmdp_ros.scenario.doubt import doubtful_metres, warn_of_doubtful_route
-from clmdp_ros.scenario.map_file import load_map
+from clmdp_ros.scenario.map_file import copy_map, load_map
 from clmdp_ros.scenario.scenario_file import load_scenario, save_scenario
 from clmdp_ros.scenario.zones import contains
 
@@ -102,6 +102,14 @@ def test_a_scenario_can_take_it_as_unknown_space(doubtful, tmp_path):
     assert np.array_equal(scenario.map.values == -1, doubtful.map.doubt.pixels)
     save_scenario(scenario, tmp_path / "saved.yaml")
     assert meaning(load_scenario(tmp_path / "saved.yaml")) == meaning(scenario)
+
+
+def test_a_copy_of_the_map_keeps_it(doubtful, tmp_path):
+    copy_map(doubtful.map_path, tmp_path / "elsewhere" / "copy.yaml")
+    with pytest.warns(InputWarning, match="grey pixels"):
+        copy = load_map(tmp_path / "elsewhere" / "copy.yaml")
+    assert np.array_equal(copy.values, doubtful.map.values)
+    assert np.array_equal(copy.doubt.pixels, doubtful.map.doubt.pixels)
 
 
 def write_graded_keep_out(folder, more=""):

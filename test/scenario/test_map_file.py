@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
-from saved_files import pgm, room, write_map
+from saved_files import edited, edits_of, pgm, room, write_map
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.scenario.map_file import load_map, read_map, read_mask, save_mask
@@ -180,6 +180,31 @@ def test_a_damaged_image_gives_a_map_or_a_clear_error(tmp_path_factory, form, at
         outcome = set(load_image(tmp_path_factory.getbasetemp(), content).ravel()) <= {-1, 0, 100}
     except InputError as error:
         outcome = "picture.png: " in str(error)
+    assert outcome
+
+
+MAP_TEXT = """image: /old/map.pgm
+mode: scale
+resolution: 0.05
+origin: [0, 0, -nan]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.25
+"""
+
+
+@settings(max_examples=200)
+@given(edits_of(MAP_TEXT))
+def test_an_edited_map_file_gives_a_map_or_a_clear_error(tmp_path_factory, edits):
+    path = write_map(tmp_path_factory.getbasetemp(), GREYS)
+    path.write_text(edited(MAP_TEXT, edits), encoding="utf-8")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            loaded = load_map(path)
+        outcome = np.isfinite(loaded.origin).all() and (not loaded.doubt or loaded.doubt.cure)
+    except InputError as error:
+        outcome = "map.yaml" in str(error)
     assert outcome
 
 

@@ -162,6 +162,7 @@ VISIT = Stop("visit", (1, 1))
         (json.dumps(STOPS, separators=",:"), DELIVERY),
         (json.dumps({"task": STOPS, "repeat": None}, indent="\t"), DELIVERY),
         ("{action: visit, at: oven}", (VISIT,)),
+        ('{"action": "visit", "at": "oven", "load": ""}', (VISIT,)),
         ("oven", (VISIT,)),
         ("[1, 1]", (VISIT,)),
         ("[oven, [1, 1]]", (VISIT, VISIT)),
@@ -179,6 +180,8 @@ def test_a_task_sent_as_text_replaces_the_task_and_its_rounds(cafe, text, task):
         ("[]", "has no stop"),
         ("cellar", "unknown place 'cellar'. Choose from oven, table"),
         ("{action: pick, at: oven", "is not valid YAML"),
+        ("```yaml\n- oven\n```", "Remove the lines of backticks"),
+        ('{\n// first\n"task": "oven"}', "Start a comment with #"),
         ("{repeat: 2}", "the key 'task' is missing"),
         ("[" + "oven, " * 1001 + "]", "limit of 1,000 stops"),
         ("\ud800", "control characters"),
@@ -188,6 +191,11 @@ def test_a_task_sent_as_text_replaces_the_task_and_its_rounds(cafe, text, task):
 def test_a_bad_task_is_refused_with_its_cause(cafe, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_task(text, cafe())
+
+
+def test_a_misspelt_load_in_a_sent_task_is_warned_of(cafe):
+    with pytest.warns(InputWarning, match=r"the load 'soups'\. Did you mean 'soup'"):
+        read_task("{action: pick, at: oven, load: soups}", cafe())
 
 
 @pytest.fixture(scope="module")
