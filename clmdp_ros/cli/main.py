@@ -20,9 +20,9 @@ COMMANDS = {
     "plan": "solve a scenario, and write the policy with a picture",
     "simulate": "follow the policy many times under slip",
     "explain": "say why the policy goes the way it does at a point",
-    "compare": "solve a scenario by several methods, as a table and a picture",
+    "compare": "show what each detour buys, and what other methods do",
     "infer": "learn the contexts from demonstrations",
-    "export": "write a Gazebo world or a Storm model",
+    "export": "write a Gazebo world, a keep-out mask for Nav2 or a Storm model",
     "benchmark": "run the paper's study",
 }
 

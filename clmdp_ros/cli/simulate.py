@@ -5,17 +5,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
-from clmdp_ros.cli.console import FIRST_PROGRESS_SECONDS, note, report, table
-from clmdp_ros.cli.options import add_scenario, check_outputs, whole_number
+from clmdp_ros.cli.console import note, progress, report, table
+from clmdp_ros.cli.options import (
+    add_scenario,
+    add_situation,
+    check_outputs,
+    scenario_from,
+    whole_number,
+)
 from clmdp_ros.cli.solving import add_method, solve, summary, warn_of_shortfall
 from clmdp_ros.floor.planning import Plan
 from clmdp_ros.learning.demonstrations import write_demonstrations
 from clmdp_ros.mdp.arriving import best_arriving
 from clmdp_ros.mdp.evaluation import Run, sample_runs
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION
-from clmdp_ros.scenario.scenario_file import load_scenario
 
 MAX_TRIALS = 1_000_000
 PATIENCE = 50  # How many times the quickest policy's longest trip a trial may take.
@@ -24,6 +28,7 @@ _STEPS_IN_MEMORY = 20_000_000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
+    add_situation(parser)
     parser.add_argument(
         "--trials", type=whole_number(1, MAX_TRIALS), default=100, metavar="N", help="default: 100"
     )
@@ -40,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario = load_scenario(args.scenario)
+    scenario = scenario_from(args)
     if args.record:
         check_outputs(scenario, args.record)
     plan = solve(scenario, args.method)
@@ -48,11 +53,12 @@ def run(args: argparse.Namespace) -> None:
     max_steps = _step_limit(plan.model.clmdp)
     trials = _trials(plan, args, max_steps)
     recorded, totals = [], []
-    for trial in tqdm(trials, total=args.trials, unit="trial", delay=FIRST_PROGRESS_SECONDS):
-        if args.record:
-            recorded.append(trial)
-        if trial.arrived:
-            totals.append(trial.costs.sum(axis=0))
+    with progress(f"running {args.trials:,} trials"):
+        for trial in trials:
+            if args.record:
+                recorded.append(trial)
+            if trial.arrived:
+                totals.append(trial.costs.sum(axis=0))
     if args.record:
         write_demonstrations(args.record, plan.model, recorded)
         note(f"Wrote the trials to {args.record}")

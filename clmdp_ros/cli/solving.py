@@ -7,8 +7,10 @@ from typing import Any
 
 from clmdp_ros.cli.console import progress
 from clmdp_ros.errors import InputError, InputWarning
+from clmdp_ros.floor.detour import Drive
 from clmdp_ros.floor.planning import Plan
 from clmdp_ros.methods import METHOD_NAMES, method_name, plan_with
+from clmdp_ros.scenario.doubt import doubtful_metres
 from clmdp_ros.scenario.scenario import Scenario
 
 CURE = "Use --method guaranteed, which always arrives"
@@ -38,7 +40,7 @@ def solve(scenario: Scenario, method: str) -> Plan:
 
 def summary(plan: Plan) -> dict[str, Any]:
     """The figures that `plan` and `compare` report. The counts are of states."""
-    solution = plan.solution
+    solution, scenario = plan.solution, plan.model.scenario
     return {
         "method": plan.policy.method,
         "states": plan.model.clmdp.state_count,
@@ -48,7 +50,31 @@ def summary(plan: Plan) -> dict[str, Any]:
         "changed": int(solution.changed.sum()),
         "stuck_without_slip": int(solution.stuck_without_slip.sum()),
         "expected": dict(zip(plan.policy.objectives, plan.policy.expected, strict=True)),
+        "route": drive_summary(scenario, Drive(plan.policy.lines, plan.policy.route_costs())),
+        "detour": plan.bought and scenario.detour,
+        "quickest": plan.bought and drive_summary(scenario, plan.bought.quickest),
+        "doubtful_metres": doubtful_metres(scenario.map, plan.policy.lines),
     }
+
+
+def drive_summary(scenario: Scenario, drive: Drive) -> dict[str, Any]:
+    names = [objective.name for objective in scenario.objectives]
+    return {"metres": drive.metres, "costs": dict(zip(names, drive.costs.tolist(), strict=True))}
+
+
+def route_text(result: Mapping[str, Any]) -> str:
+    """From a `summary`: what the route costs and, with a detour, what that bought."""
+    route, quickest = result["route"], result["quickest"]
+    if quickest is None:
+        return f"The route is {route['metres']:.1f} m long: {costs_text(route['costs'])}."
+    added = route["metres"] - quickest["metres"]
+    changes = (
+        f"{n} {cost:.2f} -> {route['costs'][n]:.2f}" for n, cost in quickest["costs"].items()
+    )
+    return (
+        f"The detour of up to {100 * result['detour']:g}% adds {max(added, 0):.1f} m to the "
+        f"quickest route's {quickest['metres']:.1f} m: {', '.join(changes)}."
+    )
 
 
 def shortfall(plan: Plan) -> str | None:

@@ -19,7 +19,7 @@ def write_drn(
     """Write the MDP or, given a policy's actions, the Markov chain that it induces.
 
     Goals carry the label `goal`. Each objective is a reward model, in which every state pays the
-    costs of its own context.
+    costs of its own context. A model with a toll gets one more: what `task-only` minimises.
     """
     allowed = model.allowed if actions is None else model.only(actions)
     with atomic_path(path) as draft, draft.open("w", encoding="ascii") as file:
@@ -40,8 +40,9 @@ def reward_names(objectives: tuple[str, ...]) -> list[str]:
 
 
 def _header(model: CLMDP, allowed: BoolArray, kind: str) -> Iterator[str]:
-    names = reward_names(model.objectives)
-    for name, objective in zip(names, model.objectives, strict=True):
+    tolled = () if model.toll is None else (f"{model.objectives[model.task_objective]}_and_toll",)
+    names = reward_names((*model.objectives, *tolled))
+    for name, objective in zip(names, model.objectives, strict=False):
         yield f"// Reward model {name} is the objective {json.dumps(objective)}\n"
     yield f"@type: {kind}\n@parameters\n\n@reward_models\n{' '.join(names)}\n"
     yield f"@nr_states\n{model.state_count}\n"
@@ -49,8 +50,10 @@ def _header(model: CLMDP, allowed: BoolArray, kind: str) -> Iterator[str]:
 
 
 def _states(model: CLMDP, allowed: BoolArray, start_state: int) -> Iterator[str]:
-    costs = np.dstack([model.own_costs(each) for each in range(len(model.objectives))])
-    nothing = [0] * len(model.objectives)
+    rewards = [model.own_costs(each) for each in range(len(model.objectives))]
+    if model.toll is not None:
+        rewards.append(rewards[model.task_objective] + model.toll)
+    costs, nothing = np.dstack(rewards), [0] * len(rewards)
     for state in range(model.state_count):
         labels = " init" * (state == start_state) + " goal" * bool(model.goal[state])
         yield f"state {state} {nothing}{labels}\n"

@@ -15,8 +15,10 @@ from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.export.canvas import CELLS, INK, Canvas
 from clmdp_ros.export.colours import NEUTRAL, context_colour, stage_colour
+from clmdp_ros.floor.cutting.cutter import SAME_PLACE
+from clmdp_ros.floor.geometry.polylines import length, sampled
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.scenario.scenario import Scenario
+from clmdp_ros.scenario.scenario import Scenario, Stop
 
 _MOST_STAGES = 12
 # Typographic points. Arrows closer than the first are thinned out to the second.
@@ -47,11 +49,9 @@ def draw_policy(scenario: Scenario, policy: Policy, path: str | Path) -> None:
     canvas = Canvas(scenario, [_stage_title(policy, stage) for stage in stages])
     for stage, panel in enumerate(canvas.panels):
         _draw_moves(canvas, panel, scenario, policy, stage)
-    routes = policy.routes()
     for stage, panel in enumerate(canvas.panels):
         _draw_marked_cells(canvas, panel, policy, stage)
-        if stage < len(routes):
-            _draw_stage_route(canvas, panel, policy, stage, routes[stage])
+        _draw_line(canvas, panel, policy.stops, stage, policy.lines[stage])
         canvas.draw_places(panel, [stage, stage + 1])
     canvas.save(path)
 
@@ -61,23 +61,30 @@ def draw_track(scenario: Scenario, policy: Policy, track: FloatArray, path: str 
     track = np.asarray(track, dtype=np.float64).reshape(-1, 2)
     canvas = Canvas(scenario, [f"The track driven under the {policy.method} policy"])
     (panel,) = canvas.panels
-    for stage, route in enumerate(policy.routes()):
-        planned, colour = policy.cells.points[route], stage_colour(stage)
+    for stage, planned in enumerate(policy.lines):
+        colour = stage_colour(stage)
         panel.plot(*planned.T, color=colour, linewidth=11, alpha=0.35, zorder=CELLS)
-        canvas.key(f"planned {_route_label(policy, stage)}", Patch(color=colour, alpha=0.35))
+        canvas.key(f"planned {_route_label(policy.stops, stage)}", Patch(color=colour, alpha=0.35))
     canvas.draw_route(panel, track, INK, "driven")
     canvas.draw_places(panel)
     canvas.save(path)
 
 
 def draw_comparison(scenario: Scenario, policies: Sequence[Policy], path: str | Path) -> None:
-    """A panel for each policy, with its route and expected costs."""
-    canvas = Canvas(scenario, [f"{each.method}\n{_expected_text(each)}" for each in policies])
+    """A panel for each policy, with its route and what that costs."""
+    canvas = Canvas(scenario, [f"{each.method}\n{_costs_text(each)}" for each in policies])
     for panel, policy in zip(canvas.panels, policies, strict=True):
-        for stage, route in enumerate(policy.routes()):
-            _draw_stage_route(canvas, panel, policy, stage, route, dashed=stage % 2 == 1)
+        draw_lines(canvas, panel, policy.stops, policy.lines)
         canvas.draw_places(panel)
     canvas.save(path)
+
+
+def draw_lines(
+    canvas: Canvas, panel: Axes, stops: Sequence[Stop], lines: Sequence[FloatArray]
+) -> None:
+    """All stages on one panel."""
+    for stage, line in enumerate(lines):
+        _draw_line(canvas, panel, stops, stage, line, dashed=stage % 2 == 1)
 
 
 def _stage_title(policy: Policy, stage: int) -> str:
@@ -86,24 +93,31 @@ def _stage_title(policy: Policy, stage: int) -> str:
     return f"Stop {stage + 1} of {len(policy.stops)}: on the way to {action}, {load}"
 
 
-def _expected_text(policy: Policy) -> str:
+def _costs_text(policy: Policy) -> str:
     if not all(map(math.isfinite, policy.expected)):
         return "may never arrive"
-    costs = zip(policy.objectives, policy.expected, strict=True)
-    return "expected " + ", ".join(f"{name} {cost:.1f}" for name, cost in costs)
+    costs = zip(policy.objectives, policy.route_costs(), strict=True)
+    return f"{sum(map(length, policy.lines)):.1f} m: " + ", ".join(f"{n} {c:.1f}" for n, c in costs)
 
 
-def _route_label(policy: Policy, stage: int) -> str:
-    return f"route to stop {stage + 1} ({policy.stops[stage].action})"
+def _route_label(stops: Sequence[Stop], stage: int) -> str:
+    return f"route to stop {stage + 1} ({stops[stage].action})"
 
 
-def _draw_stage_route(
-    canvas: Canvas, panel: Axes, policy: Policy, stage: int, route: list[int], dashed: bool = False
+def _draw_line(
+    canvas: Canvas,
+    panel: Axes,
+    stops: Sequence[Stop],
+    stage: int,
+    line: FloatArray,
+    dashed: bool = False,
 ) -> None:
-    points = policy.cells.points[route]
-    canvas.draw_route(panel, points, stage_colour(stage), _route_label(policy, stage), dashed)
-    if policy.next_cell[stage, route[-1]] != route[-1]:
-        canvas.mark_stuck(panel, points[-1])
+    if not len(line):
+        return
+    points = sampled(line, 3 / canvas.scale)  # The arrowheads stand on points.
+    canvas.draw_route(panel, points, stage_colour(stage), _route_label(stops, stage), dashed)
+    if math.dist(line[-1], stops[stage].at) > SAME_PLACE:
+        canvas.mark_stuck(panel, line[-1])
 
 
 def _draw_moves(
@@ -122,14 +136,14 @@ def _draw_moves(
         shown = moving[policy.context_of[stage, moving] == index]
         if len(shown):
             steps = cells.points[targets[shown]] - cells.points[shown]
-            length = min(0.66 * spacing, 20 / canvas.scale)
+            size = min(0.66 * spacing, 20 / canvas.scale)
             panel.quiver(
                 *cells.points[shown].T,
-                *(steps * length / np.hypot(*steps.T).clip(1e-9)[:, None]).T,
+                *(steps * size / np.hypot(*steps.T).clip(1e-9)[:, None]).T,
                 color=colour,
                 units="xy",
                 scale=1,
-                width=length * (0.13 if rule.when else 0.085),
+                width=size * (0.13 if rule.when else 0.085),
                 headwidth=4,
                 headlength=4,
                 headaxislength=3.6,

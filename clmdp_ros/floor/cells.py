@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.floor.geometry._kernel import Walls
+from clmdp_ros.floor.geometry.distances import measure_walls
+from clmdp_ros.floor.geometry.polylines import sides
 
 NO_CELL = -1
-SLOTS = ("east", "north", "west", "south")
+SLOTS = ("east", "north", "west", "south", "north-east", "north-west", "south-west", "south-east")
+AXES = 4
 OBSTACLE, MARGIN, DRIVABLE = range(3)
 
 _COMPASS = np.array(
@@ -32,9 +37,10 @@ class Cells:
     """Each cell is the floor that is nearest to its point with no obstacle in between.
 
     points: (cells, 2), in metres, row by row from the lowest y.
-    neighbours: (cells, 4), where the move in each of SLOTS leads, or NO_CELL.
+    neighbours: (cells, 4 or 8), where the move in each of SLOTS leads, or NO_CELL.
     ground: (rows, columns) of pixels: OBSTACLE, MARGIN (too near one to stand on) or DRIVABLE.
     resolution, origin: those of `ground`, as in an occupancy map.
+    loaded_radius: replaces a smaller `radius` while the robot carries.
     """
 
     points: FloatArray
@@ -44,9 +50,27 @@ class Cells:
     ground: IntArray
     resolution: float
     origin: tuple[float, float]
+    loaded_radius: float = 0.0
 
     def __len__(self) -> int:
         return len(self.points)
+
+    def radius_of(self, loaded: bool) -> float:
+        return max(self.radius, self.loaded_radius * loaded)
+
+    @cached_property
+    def walls(self) -> Walls:
+        obstacles = self.ground == OBSTACLE
+        return measure_walls(obstacles, self.resolution, self.origin, self.radius_of(loaded=True))
+
+    def is_clear(self, corners: ArrayLike, loaded: bool) -> bool:
+        """Whether the robot surely fits all along a line."""
+        spare, _ = self.walls.along(*sides(corners), self.radius_of(loaded))
+        return bool((spare >= 0).all())
+
+    def around(self, positions: FloatArray, count: int) -> IntArray:
+        """(n, count or fewer): the cells whose points are nearest to each position, in order."""
+        return np.asarray(self._tree.query(positions, np.arange(min(count, len(self))) + 1)[1])
 
     def on_map(self, x: float, y: float) -> bool:
         """Whether a position lies within the map's edges."""

@@ -7,20 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.cells import NO_CELL, SLOTS, Cells
+from clmdp_ros.floor.cells import AXES, NO_CELL, SLOTS, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
+from clmdp_ros.floor.layout import Layout
+from clmdp_ros.floor.obstruction import warn_of_unused_parts, why_no_route
 from clmdp_ros.floor.reach import Reach
 from clmdp_ros.floor.rules import Rules
+from clmdp_ros.floor.transitions import NO_STATE, STOP_ACTION, Transitions
 from clmdp_ros.mdp.model import CLMDP, Context
-from clmdp_ros.scenario.scenario import Condition, Scenario
+from clmdp_ros.scenario.scenario import Point, Scenario
 
-NO_STATE = -1
-STOP_ACTION = 0
+__all__ = ["NO_STATE", "STOP_ACTION", "FloorModel", "build_model"]
 
 _GOAL_REWARD_CELLS = 100  # The paper pays 100 at the goal, and charges 1 a cell.
-_OUTCOME_SLOTS = (np.arange(len(SLOTS))[:, None] + [0, 1, -1]) % len(SLOTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,9 @@ class FloorModel:
     """
 
     scenario: Scenario
-    cells: Cells
+    layout: Layout
     rules: Rules
+    moves: Transitions
     clmdp: CLMDP
     state_of: IntArray
     stage_of: IntArray
@@ -43,6 +45,16 @@ class FloorModel:
     stop_cells: tuple[int, ...]
     start_state: int
     obstruction: str | None
+
+    @property
+    def cells(self) -> Cells:
+        return self.layout.cells
+
+    def state_at(self, stage: int, place: Point) -> int:
+        """NO_STATE where the task cannot be finished, or is."""
+        if not 0 <= stage < len(self.state_of):
+            return NO_STATE
+        return int(self.state_of[stage, self.cells.nearest(*place)])
 
     def action_name(self, state: int, action: int) -> str:
         """The stop's own action at a stop, and elsewhere the compass direction of the move."""
@@ -55,40 +67,52 @@ class FloorModel:
     def features(self) -> BoolArray:
         """(states, zones + 1): whether the state is in each zone, then whether it has a load."""
         carrying = np.array([*self.scenario.carrying, False])[self.stage_of]
-        zones = [inside[self.cell_of] for inside in self.rules.in_zone.values()]
+        zones = [self.layout.in_zone(name)[self.cell_of] for name in self.scenario.zones]
         return np.column_stack([*zones, carrying])
 
 
 def build_model(
     scenario: Scenario,
-    cells: Cells | None = None,
+    cells: Cells | Layout | None = None,
     blocked: Iterable[int] = (),
     *,
     require_start: bool = True,
+    quiet: bool = False,
 ) -> FloorModel:
     """Model the scenario, warning of zones that cover no cell and of floor that is cut off.
 
-    cells: those of a scenario with the same map, robot, keep-out zones, start and stops.
+    cells: those of a scenario with the same map, robot, keep-out and one-way zones, start and
+        stops; or the layout of one whose other zones are the same too.
     blocked: cells that may be left but not entered.
     require_start: whether to raise InputError if the task cannot be finished from the start.
+    quiet: whether to leave out the warnings.
     """
+    if not scenario.task:
+        raise InputError(
+            f"{scenario.path}: has no task to plan. Add `start` and `task`, or give the scenario "
+            "to the planner node and send it goals"
+        )
     cells = cut_cells(scenario) if cells is None else cells
-    rules = Rules(scenario, cells)
-    reach = Reach(scenario, cells, blocked)
-    obstruction = reach.obstruction()
-    if obstruction is None:
-        reach.warn_of_unused_parts(rules)
-    elif require_start:
+    layout = cells if isinstance(cells, Layout) else Layout(scenario, cells)
+    rules = Rules(scenario, layout.zoning)
+    reach = Reach(scenario, layout, blocked)
+    obstruction = why_no_route(scenario, layout, reach)
+    if obstruction is not None and require_start:
         raise InputError(obstruction)
+    if obstruction is None and not quiet:
+        warn_of_unused_parts(scenario, layout, reach)
 
     stage_of, cell_of = (index.astype(np.int32) for index in np.nonzero(reach.can_finish))
     state_of = np.full(reach.can_finish.shape, NO_STATE, dtype=np.int32)
     state_of[reach.can_finish] = np.arange(len(cell_of))
+    context_of = np.append(rules.contexts[stage_of, layout.region_of[cell_of]], 0)
+    moves = Transitions(scenario, layout, reach, state_of)
     return FloorModel(
         scenario=scenario,
-        cells=cells,
+        layout=layout,
         rules=rules,
-        clmdp=_clmdp(scenario, cells, rules, reach, state_of),
+        moves=moves,
+        clmdp=_clmdp(scenario, rules, moves, context_of),
         state_of=state_of,
         stage_of=np.append(stage_of, len(scenario.task)),
         cell_of=np.append(cell_of, reach.stop_cells[-1]),
@@ -98,73 +122,36 @@ def build_model(
     )
 
 
-def _clmdp(
-    scenario: Scenario, cells: Cells, rules: Rules, reach: Reach, state_of: IntArray
-) -> CLMDP:
-    successors, probabilities, allowed, metres = _transitions(scenario, cells, reach, state_of)
+def _clmdp(scenario: Scenario, rules: Rules, moves: Transitions, context_of: IntArray) -> CLMDP:
     names = [objective.name for objective in scenario.objectives]
-    prices = rules.prices()
     costs = {}
     for index, objective in enumerate(scenario.objectives):
-        charged = np.append(rules.holds(objective.where)[reach.can_finish], False)
-        for price in set(prices[:, index]):
-            costs[index, price] = metres * (price * charged)[:, None]
+        metres = moves.expected(rules.holds(objective.where))
+        for price in set(rules.prices[:, index]):
+            costs[index, price] = metres if price == 1 else metres * price
     contexts = tuple(
         Context(
             rule.name,
             tuple(names.index(name) for name in rule.order),
             tuple(costs[key] for key in enumerate(context_prices)),
         )
-        for rule, context_prices in zip(scenario.contexts, prices, strict=True)
+        for rule, context_prices in zip(scenario.contexts, rules.prices, strict=True)
     )
-    everywhere = [objective.where == Condition() for objective in scenario.objectives]
-    task = int(np.argmax(everywhere))
-    reward = _GOAL_REWARD_CELLS * scenario.objectives[task].cost * scenario.cell_size
+    task = rules.task_objective
+    price = scenario.objectives[task].cost
     return CLMDP(
-        successors=successors,
-        probabilities=probabilities,
-        allowed=allowed,
-        goal=np.arange(len(allowed)) == len(allowed) - 1,
+        successors=moves.successors,
+        probabilities=np.broadcast_to(moves.chances, moves.successors.shape),
+        allowed=moves.allowed,
+        goal=np.arange(len(context_of)) == len(context_of) - 1,
         objectives=tuple(names),
         contexts=contexts,
-        context_of=np.append(rules.contexts()[reach.can_finish], 0),
+        context_of=context_of,
         slack=tuple(objective.slack * scenario.cell_size for objective in scenario.objectives),
-        goal_reward=tuple(reward * (index == task) for index in range(len(names))),
+        goal_reward=tuple(
+            _GOAL_REWARD_CELLS * price * scenario.cell_size * (index == task)
+            for index in range(len(names))
+        ),
         task_objective=task,
+        toll=moves.tolls() * np.float32(price) if scenario.moves > AXES else None,
     )
-
-
-def _transitions(
-    scenario: Scenario, cells: Cells, reach: Reach, state_of: IntArray
-) -> tuple[IntArray, FloatArray, BoolArray, FloatArray]:
-    """The successors, probabilities and allowed actions, and each action's expected metres."""
-    goal = int(reach.can_finish.sum())
-    chances = np.array([1 - 2 * scenario.slip, scenario.slip, scenario.slip])
-    shape = (goal + 1, len(SLOTS))
-    successors = np.full((*shape, len(chances)), goal, dtype=np.int32)
-    probabilities = np.tile(chances, (*shape, 1))
-    allowed, metres = np.zeros(shape, dtype=bool), np.zeros(shape)
-    x, y = cells.points.T
-    lengths = np.hypot(x[cells.neighbours] - x[:, None], y[cells.neighbours] - y[:, None])
-
-    for stage, stop_cell in enumerate(reach.stop_cells):
-        here = np.flatnonzero(reach.can_finish[stage])
-        if not len(here):
-            continue
-        states = state_of[stage, here]
-        rows = slice(states[0], states[-1] + 1)
-        targets = state_of[stage, reach.moves[here]]
-        possible = (reach.moves[here] != NO_CELL) & (targets != NO_STATE)
-        successors[rows] = np.where(possible, targets, states[:, None])[:, _OUTCOME_SLOTS]
-        allowed[rows] = possible
-        length = lengths[here] * possible
-        for chance, slots in zip(chances, _OUTCOME_SLOTS.T, strict=True):
-            metres[rows] += chance * np.where(possible[:, slots], length[:, slots], length)
-        metres[rows] *= possible
-
-        stop = state_of[stage, stop_cell]
-        successors[stop] = state_of[stage + 1, stop_cell] if stage + 1 < len(state_of) else goal
-        probabilities[stop] = (1, 0, 0)
-        allowed[stop] = np.arange(len(SLOTS)) == STOP_ACTION
-        metres[stop] = 0
-    return successors, probabilities, allowed, metres

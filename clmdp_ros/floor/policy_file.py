@@ -1,28 +1,32 @@
-"""The stored policy: policy.npz for programs, and policy.csv for people."""
+"""The stored policy, policy.npz."""
 
 from __future__ import annotations
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from clmdp_ros.arrays import FloatArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.archive import Archive, DamageError, pack
-from clmdp_ros.files.output import atomic_path, atomic_write
-from clmdp_ros.files.text import MAX_MAGNITUDE, read_bytes
-from clmdp_ros.floor.cells import DRIVABLE, NO_CELL, SLOTS, Cells
+from clmdp_ros.files.output import atomic_write
+from clmdp_ros.files.text import read_bytes
+from clmdp_ros.floor.cells import DRIVABLE, NO_CELL, Cells
+from clmdp_ros.floor.geometry.zoning import Zoning
 from clmdp_ros.floor.policy import NO_MOVE, Policy
+from clmdp_ros.floor.policy_header import header_of, read_header, require
+from clmdp_ros.floor.tariff import Tariff
 from clmdp_ros.scenario.fingerprint import fingerprint
 from clmdp_ros.scenario.scenario import Scenario, Stop
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_POLICY_BYTES = 200_000_000
 
-_MAX_HEADER_BYTES = 4_000_000
-_DO_STOP = len(SLOTS)
+_FARTHEST = 1e30
 
 
 def save_policy(policy: Policy, path: str | Path) -> None:
@@ -44,24 +48,6 @@ def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
 def to_bytes(policy: Policy) -> bytes:
     """The content of policy.npz."""
     cells = policy.cells
-    header = {
-        "method": policy.method,
-        "fingerprint": policy.fingerprint,
-        "objectives": policy.objectives,
-        "contexts": policy.contexts,
-        "expected": [cost if math.isfinite(cost) else None for cost in policy.expected],
-        "start": policy.start,
-        "stops": [
-            {"action": stop.action, "at": stop.at, "yaw": stop.yaw, "carrying": carrying}
-            for stop, carrying in zip(policy.stops, policy.carrying, strict=True)
-        ],
-        "cells": len(cells),
-        "cell_size": cells.cell_size,
-        "radius": cells.radius,
-        "pixels": cells.ground.shape,
-        "resolution": cells.resolution,
-        "origin": cells.origin,
-    }
     # Offsets and slots repeat from cell to cell, and so compress, as cell numbers would not.
     own = np.arange(len(cells))[:, None]
     choices = np.hstack([cells.neighbours, own])
@@ -70,7 +56,7 @@ def to_bytes(policy: Policy) -> bytes:
     return pack(
         {
             "version": np.array(FORMAT_VERSION, dtype="<i4"),
-            "header": np.frombuffer(json.dumps(header).encode(), dtype="u1"),
+            "header": np.frombuffer(json.dumps(header_of(policy)).encode(), dtype="u1"),
             "points": cells.points.T.astype("<f8"),
             "neighbour_offsets": offsets.T.astype("<i4"),
             "ground": cells.ground.astype("u1"),
@@ -78,6 +64,8 @@ def to_bytes(policy: Policy) -> bytes:
             "context_of": policy.context_of.astype("<i4"),
             "cost_rates": policy.cost_rates.astype("<f8"),
             "changed": policy.changed.astype("u1"),
+            "lines": np.concatenate(policy.lines).astype("<f8"),
+            **({} if policy.tariff is None else _tariff_arrays(policy.tariff)),
         }
     )
 
@@ -87,12 +75,12 @@ def from_bytes(content: bytes, source: str = "policy") -> Policy:
     try:
         archive = Archive(content)
         version = int(archive.array("version", "<i4", ()))
-        if version != FORMAT_VERSION:
+        if not 1 <= version <= FORMAT_VERSION:
             raise InputError(
-                f"{source}: has format version {version}, and this release reads version "
+                f"{source}: has format version {version}, and this release reads up to version "
                 f"{FORMAT_VERSION}. Update clmdp_ros, or run `clmdp plan` again"
             )
-        policy = _read_policy(archive, _read_header(archive))
+        policy = _read_policy(archive, read_header(archive, version), version)
         archive.verify()
     except DamageError as error:
         raise InputError(
@@ -101,105 +89,15 @@ def from_bytes(content: bytes, source: str = "policy") -> Policy:
     return policy
 
 
-def write_csv(policy: Policy, path: str | Path) -> None:
-    """Write policy.csv, atomically: a row for each state that has an action."""
-    cells = policy.cells
-    coordinates, index = np.unique(cells.points.round(6) + 0.0, return_inverse=True)
-    x, y = np.array([repr(each) for each in coordinates.tolist()], object)[index.reshape(-1, 2).T]
-    places = x + "," + y
-    contexts = np.array([_csv_text(name) for name in policy.contexts], dtype=object)
-    with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write("stage,x,y,context,action,next_x,next_y\n")
-        for stage, stop in enumerate(policy.stops):
-            here = np.flatnonzero(policy.next_cell[stage] != NO_MOVE)
-            there = policy.next_cell[stage, here]
-            actions = cells.directions(here, there)
-            actions[here == there] = stop.action
-            columns = places[here], contexts[policy.context_of[stage, here]], actions, places[there]
-            file.writelines(f"{stage},{','.join(row)}\n" for row in zip(*columns, strict=True))
-
-
-def _csv_text(name: str) -> str:
-    """Quoted as CSV needs, and with an apostrophe before what a spreadsheet would compute."""
-    if name.lstrip().startswith(("=", "+", "-", "@")):
-        name = f"'{name}"
-    return '"' + name.replace('"', '""') + '"' if set(name) & set(',;"\t\r\n') else name
-
-
-def _require(holds: object, part: str) -> None:
-    if not holds:
-        raise DamageError(f"{part} holds a wrong value")
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) <= MAX_MAGNITUDE
-
-
-def _is_count(value: Any) -> bool:
-    return type(value) is int and 0 < value < 2**31
-
-
-def _is_text(value: Any) -> bool:
-    return isinstance(value, str)
-
-
-def _is_list(value: Any, of: Any, length: int | None = None) -> bool:
-    fits = isinstance(value, list) and value and length in (None, len(value))
-    return bool(fits) and all(map(of, value))
-
-
-def _is_stop(value: Any) -> bool:
-    return (
-        isinstance(value, dict)
-        and value.keys() == {"action", "at", "yaw", "carrying"}
-        and value["action"] in ("pick", "drop", "visit")
-        and _is_list(value["at"], _is_number, 2)
-        and (value["yaw"] is None or _is_number(value["yaw"]))
-        and isinstance(value["carrying"], bool)
-    )
-
-
-_HEADER_CHECKS = {
-    "method": _is_text,
-    "fingerprint": _is_text,
-    "objectives": lambda value: _is_list(value, _is_text),
-    "contexts": lambda value: _is_list(value, _is_text),
-    "expected": lambda value: _is_list(value, lambda cost: cost is None or type(cost) is float),
-    "start": lambda value: _is_list(value, _is_number, 3),
-    "stops": lambda value: _is_list(value, _is_stop),
-    "cells": _is_count,
-    "cell_size": lambda value: _is_number(value) and value > 0,
-    "radius": lambda value: _is_number(value) and value >= 0,
-    "pixels": lambda value: _is_list(value, _is_count, 2),
-    "resolution": lambda value: _is_number(value) and value > 0,
-    "origin": lambda value: _is_list(value, _is_number, 2),
-}
-
-
-def _read_header(archive: Archive) -> dict[str, Any]:
-    text = archive.text("header", _MAX_HEADER_BYTES)
-    try:
-        header = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DamageError("header is not JSON") from error
-    _require(isinstance(header, dict), "header")
-    for key, check in _HEADER_CHECKS.items():
-        _require(check(header.get(key)), f"header.{key}")
-    _require(len(header["expected"]) == len(header["objectives"]), "header.expected")
-    return dict(header)
-
-
 def _read_cells(archive: Archive, header: dict[str, Any]) -> Cells:
     count = header["cells"]
     points = archive.array("points", "<f8", (2, count)).T.copy()
-    offsets = archive.array("neighbour_offsets", "<i4", (len(SLOTS), count)).T
+    offsets = archive.array("neighbour_offsets", "<i4", (header["slots"], count)).T
     ground = archive.array("ground", "u1", tuple(header["pixels"]))
     targets = np.arange(count)[:, None] + offsets
-    corner = np.array(header["origin"])
-    far_corner = corner + np.array(ground.shape[::-1]) * header["resolution"]
-    _require(((points >= corner) & (points <= far_corner)).all(), "points")
-    _require(targets.min() >= 0 and targets.max() < count, "neighbour_offsets")
-    _require(ground.max() <= DRIVABLE, "ground")
+    require(_lie_on(points, ground, header), "points")
+    require(targets.min() >= 0 and targets.max() < count, "neighbour_offsets")
+    require(ground.max() <= DRIVABLE, "ground")
     return Cells(
         points=points,
         neighbours=np.where(offsets == 0, NO_CELL, targets).astype(np.int32, order="C"),
@@ -208,26 +106,81 @@ def _read_cells(archive: Archive, header: dict[str, Any]) -> Cells:
         ground=ground,
         resolution=header["resolution"],
         origin=tuple(header["origin"]),
+        loaded_radius=header["loaded_radius"],
     )
 
 
-def _read_policy(archive: Archive, header: dict[str, Any]) -> Policy:
+def _tariff_arrays(tariff: Tariff) -> dict[str, np.ndarray]:
+    return {
+        "edges": tariff.zoning.edges.astype("<f8"),
+        "zone_of_edge": tariff.zoning.zone_of_edge.astype("<i4"),
+        "region_zones": tariff.zoning.members.astype("u1"),
+        "region_contexts": tariff.contexts.astype("<i4"),
+        "region_rates": tariff.rates.astype("<f8"),
+        "region_care": tariff.care.astype("<f8"),
+    }
+
+
+def _read_tariff(archive: Archive, header: dict[str, Any]) -> Tariff:
+    sizes, zones = header["tariff"], header["tariff"]["zones"]
+    shape = (len(header["stops"]), sizes["regions"])
+    edges = archive.array("edges", "<f8", (sizes["edges"], 4))
+    zone_of_edge = archive.array("zone_of_edge", "<i4", (sizes["edges"],))
+    members = archive.array("region_zones", "u1", (sizes["regions"], len(zones)))
+    contexts = archive.array("region_contexts", "<i4", shape)
+    rates = archive.array("region_rates", "<f8", (*shape, len(header["objectives"])))
+    care = archive.array("region_care", "<f8", shape)
+    require((np.abs(edges) < _FARTHEST).all(), "edges")
+    require(_all_within(zone_of_edge, len(zones)), "zone_of_edge")
+    require(_all_within(contexts, len(header["contexts"])), "region_contexts")
+    require(_all_within(rates, np.inf), "region_rates")
+    require(_all_within(care, np.inf), "region_care")
+    zoning = Zoning(
+        names=tuple(name for name, _, _ in zones),
+        keep_out=tuple(name for name, keep_out, _ in zones if keep_out),
+        one_way={name: heading for name, _, heading in zones if heading is not None},
+        edges=edges,
+        zone_of_edge=zone_of_edge,
+        members=members != 0,
+    )
+    return Tariff(zoning, contexts, rates, sizes["task_objective"], care)
+
+
+def _all_within(values: np.ndarray, beyond: float) -> bool:
+    return bool(((values >= 0) & (values < beyond)).all())
+
+
+def _read_lines(archive: Archive, header: dict[str, Any], cells: Cells) -> tuple[FloatArray, ...]:
+    corners = archive.array("lines", "<f8", (sum(header["corners"]), 2))
+    require(_lie_on(corners, cells.ground, header), "lines")
+    return tuple(np.split(corners, np.cumsum(header["corners"])[:-1]))
+
+
+def _lie_on(points: FloatArray, ground: np.ndarray, header: dict[str, Any]) -> bool:
+    corner = np.array(header["origin"])
+    far_corner = corner + np.array(ground.shape[::-1]) * header["resolution"]
+    return bool(((points >= corner) & (points <= far_corner)).all())
+
+
+def _read_policy(archive: Archive, header: dict[str, Any], version: int) -> Policy:
     cells = _read_cells(archive, header)
     shape = (len(header["stops"]), len(cells))
     moves = archive.array("moves", "i1", shape)
     context_of = archive.array("context_of", "<i4", shape)
     cost_rates = archive.array("cost_rates", "<f8", (*shape, len(header["objectives"])))
     changed = archive.array("changed", "u1", shape)
-    _require(moves.min() >= NO_MOVE and moves.max() <= _DO_STOP, "moves")
-    _require(context_of.min() >= 0 and context_of.max() < len(header["contexts"]), "context_of")
-    _require(((cost_rates >= 0) & (cost_rates < np.inf)).all(), "cost_rates")
+    require(moves.min() >= NO_MOVE and moves.max() <= header["slots"], "moves")
+    require(_all_within(context_of, len(header["contexts"])), "context_of")
+    require(_all_within(cost_rates, np.inf), "cost_rates")
     own = np.arange(len(cells), dtype=np.int32)
     targets = np.column_stack([cells.neighbours, own])[own, moves]
-    _require(((targets != NO_CELL) | (moves == NO_MOVE)).all(), "moves")
-    return Policy(
+    require(((targets != NO_CELL) | (moves == NO_MOVE)).all(), "moves")
+    stops = zip(header["stops"], header["kinds"], strict=True)
+    policy = Policy(
         cells=cells,
-        stops=tuple(Stop(s["action"], tuple(s["at"]), s["yaw"]) for s in header["stops"]),
-        carrying=tuple(stop["carrying"] for stop in header["stops"]),
+        stops=tuple(Stop(s["action"], tuple(s["at"]), s["yaw"], kind) for s, kind in stops),
+        loads=tuple(map(tuple, header["loads"])),
+        speeds=tuple(header["speeds"]),
         start=tuple(header["start"]),
         objectives=tuple(header["objectives"]),
         contexts=tuple(header["contexts"]),
@@ -238,4 +191,13 @@ def _read_policy(archive: Archive, header: dict[str, Any]) -> Policy:
         expected=tuple(math.inf if cost is None else cost for cost in header["expected"]),
         method=header["method"],
         fingerprint=header["fingerprint"],
+        tariff=None if header["tariff"] is None else _read_tariff(archive, header),
+        lines=() if version == 1 else _read_lines(archive, header, cells),
+        round_length=header["round_length"],
+        more_rounds=math.inf if header["more_rounds"] is None else header["more_rounds"],
+        job=header["job"],
     )
+    if version > 1:
+        return policy
+    routes = [*policy.routes(), *[[]] * len(policy.stops)][: len(policy.stops)]
+    return replace(policy, lines=tuple(cells.points[route] for route in routes))

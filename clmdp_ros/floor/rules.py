@@ -1,52 +1,44 @@
-"""What a scenario's zones, objectives and contexts say about each cell."""
+"""What a scenario's objectives and contexts say about each region of the floor."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
-from clmdp_ros.floor.cells import NO_CELL, Cells
+from clmdp_ros.floor.geometry.zoning import Zoning
 from clmdp_ros.scenario.scenario import Condition, Scenario
-from clmdp_ros.scenario.zones import contains
-
-_SQUARE_ON = 0.1  # The cosine within which a move crosses a one-way zone and does not oppose it.
-_SAMPLING = 0.05  # Metres between the places at which a move is tested against a one-way zone.
 
 
 class Rules:
-    """Arrays of shape (stages, cells). A cell is in a zone if its point is."""
+    """Arrays of shape (stages, regions)."""
 
-    def __init__(self, scenario: Scenario, cells: Cells) -> None:
-        self._scenario = scenario
-        self._shape = (len(scenario.task), len(cells))
-        self.in_zone: Mapping[str, BoolArray] = {
-            name: contains(zone, cells.points) for name, zone in scenario.zones.items()
-        }
+    def __init__(self, scenario: Scenario, zoning: Zoning) -> None:
+        self._scenario, self.zoning, self._loads = scenario, zoning, scenario.loads
 
     def holds(self, condition: Condition) -> BoolArray:
         """Where all parts of the condition are true."""
-        holds = np.ones(self._shape, dtype=bool)
+        here = np.ones(len(self.zoning.members), dtype=bool)
         if condition.zone is not None:
-            holds &= self.in_zone[condition.zone]
+            here &= self.zoning.inside(condition.zone)
         if condition.outside is not None:
-            holds &= ~self.in_zone[condition.outside]
-        if condition.carrying is not None:
-            holds &= np.array(self._scenario.carrying)[:, None] == condition.carrying
-        return holds
+            here &= ~self.zoning.inside(condition.outside)
+        now = [condition.applies(self._scenario.situation, load) for load in self._loads]
+        return np.outer(now, here)
 
+    @cached_property
     def contexts(self) -> IntArray:
         """The highest-ranked context whose `when` holds, or else the one that has no `when`."""
         rules = self._scenario.contexts
         default = next((index for index, rule in enumerate(rules) if not rule.when), len(rules) - 1)
-        context = np.full(self._shape, default, dtype=np.int32)
+        context = np.full((len(self._loads), len(self.zoning.members)), default, dtype=np.int32)
         for index in reversed(range(len(rules))):
             for condition in rules[index].when:
                 context[self.holds(condition)] = index
         return context
 
+    @cached_property
     def prices(self) -> FloatArray:
         """(contexts, objectives): the cost of a metre, where the objective's condition holds."""
         return np.array(
@@ -57,27 +49,31 @@ class Rules:
             dtype=np.float64,
         )
 
-    def cost_rates(self) -> FloatArray:
-        """(stages, cells, objectives): the cost of a metre under each cell's own context."""
+    @cached_property
+    def rates(self) -> FloatArray:
+        """(stages, regions, objectives): the cost of a metre under each region's own context."""
         charged = np.stack([self.holds(each.where) for each in self._scenario.objectives], axis=-1)
-        rates: FloatArray = self.prices()[self.contexts()] * charged
+        rates: FloatArray = self.prices[self.contexts] * charged
         return rates
 
+    @cached_property
+    def task_objective(self) -> int:
+        """The first that has no condition, or else the first."""
+        return int(np.argmax([each.where == Condition() for each in self._scenario.objectives]))
 
-def wrong_way_moves(scenario: Scenario, cells: Cells) -> dict[str, BoolArray]:
-    """For each one-way zone, the (cells, 4) moves that go against it anywhere along their line."""
-    wrong_way = {}
-    for name, zone in scenario.zones.items():
-        if zone.one_way is None:
-            continue
-        steps = cells.points[cells.neighbours] - cells.points[:, None]
-        lengths = np.hypot(steps[..., 0], steps[..., 1])
-        progress = steps @ [math.cos(zone.one_way), math.sin(zone.one_way)]
-        opposed = (cells.neighbours != NO_CELL) & (progress < -_SQUARE_ON * lengths)
-        starts, steps = cells.points[np.nonzero(opposed)[0]], steps[opposed]
-        inside = np.zeros(len(starts), dtype=bool)
-        for share in np.linspace(0, 1, 2 + int(lengths[opposed].max(initial=0) / _SAMPLING)):
-            inside |= contains(zone, starts + share * steps)
-        wrong_way[name] = opposed.copy()
-        wrong_way[name][opposed] = inside
-    return wrong_way
+    def hurried(self, floor: BoolArray) -> BoolArray:
+        """Where a context rules that holds in all regions of the `floor`, with the task first."""
+        task = self._scenario.objectives[self.task_objective].name
+        hurried = np.zeros(self.contexts.shape, dtype=bool)
+        for index, rule in enumerate(self._scenario.contexts):
+            if rule.when and rule.order[0] == task:
+                holds = np.any([self.holds(each) for each in rule.when], axis=0)
+                hurried |= holds[:, floor].all(axis=1, keepdims=True) & (self.contexts == index)
+        return hurried
+
+    def ranked_harms(self, floor: BoolArray) -> list[int]:
+        """The objectives other than the task's, in the order in which a detour lessens them."""
+        names = [each.name for each in self._scenario.objectives]
+        orders = [self._scenario.contexts[i].order for i in np.unique(self.contexts[:, floor])]
+        ranked = dict.fromkeys([*(order[0] for order in orders), *orders[0]])
+        return [index for index in map(names.index, ranked) if index != self.task_objective]

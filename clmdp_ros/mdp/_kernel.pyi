@@ -33,3 +33,22 @@ class Sweeper:
         guess_ahead: bool = ...,
         wary: BoolArray | None = ...,
     ) -> tuple[FloatArray, bool]: ...
+
+class Inbound:
+    def __init__(self, targets: IntArray) -> None: ...
+    def least(self, cost: FloatArray, goals: IntArray) -> FloatArray: ...
+
+class Labels:
+    grain: float
+    def __init__(
+        self,
+        targets: IntArray,
+        goal: BoolArray,
+        costs: list[FloatArray],
+        bounds: FloatArray,
+        ties: FloatArray,
+        start: int,
+        grain: float,
+        plenty: int,
+    ) -> None: ...
+    def next_route(self, limit: float) -> tuple[IntArray, IntArray] | None: ...

@@ -11,7 +11,7 @@ import numpy as np
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 cdef extern from *:
     void prefetch "__builtin_prefetch" (const void* address) nogil
@@ -51,18 +51,23 @@ cdef flags(marked, Py_ssize_t count):
     return np.zeros(count, np.uint8) if marked is None else marked.view(np.uint8)
 
 
+@cython.final
 cdef class Graph:
     """Transitions, indexed by the state that they lead to."""
 
     cdef const int32_t[:, :, ::1] successors
-    cdef const double[:, :, ::1] probabilities
+    # The chances of choice c begin at chances[c * spread]. Where all have the same, spread is 0.
+    cdef const double[::1] chances
+    cdef Py_ssize_t spread
     cdef const int32_t[::1] goals
     cdef Py_ssize_t states, actions, outcomes
     # sources[first_source[t]:first_source[t + 1]] may lead to t; aims[...] alike are aimed at it.
     cdef int32_t[::1] first_source, sources, first_aim, aims
 
     def __init__(self, successors, probabilities, allowed, goal):
-        self.successors, self.probabilities = successors, probabilities
+        self.successors = successors
+        self.spread = 0 if probabilities.strides[:2] == (0, 0) else successors.shape[2]
+        self.chances = probabilities.ravel() if self.spread else probabilities[0, 0].copy()
         self.goals = np.flatnonzero(goal).astype(np.int32)
         self.states, self.actions, self.outcomes = successors.shape
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
@@ -70,6 +75,7 @@ cdef class Graph:
         cdef int32_t[::1] first_aim = np.zeros(self.states + 1, np.int32)
         cdef int32_t[::1] last_source
         cdef Py_ssize_t s, a, k, t, step
+        cdef double chance
         for step in (1, -1):  # Count the entries, then fill each state's from its end.
             last_source = np.full(self.states, -1, np.int32)
             if step < 0:
@@ -86,7 +92,8 @@ cdef class Graph:
                                 first_aim[t] += step
                                 if step < 0:
                                     self.aims[first_aim[t]] = s * self.actions + a
-                            if last_source[t] != s and self.probabilities[s, a, k] > 0:
+                            chance = self.chances[(s * self.actions + a) * self.spread + k]
+                            if last_source[t] != s and chance > 0:
                                 last_source[t] = s
                                 first_source[t] += step
                                 if step < 0:
@@ -119,7 +126,9 @@ cdef class Graph:
                     s = self.sources[i]
                     for a in range(actions):
                         for k in range(self.outcomes if usable[s * actions + a] > seen[s] else 0):
-                            if self.successors[s, a, k] == t and self.probabilities[s, a, k] > 0:
+                            if self.successors[s, a, k] == t and (
+                                self.chances[(s * actions + a) * self.spread + k] > 0
+                            ):
                                 seen[s], queue[tail] = True, s
                                 tail += 1
                                 break
@@ -134,6 +143,7 @@ cdef class Graph:
         cdef int32_t[::1] best = np.empty(self.states, np.int32)
         cdef Py_ssize_t s, a, k, choice
         cdef double after, least, floor
+        cdef const double* chance
         with nogil:
             for s in range(self.states):
                 choice, least = -1, INFINITY
@@ -142,9 +152,9 @@ cdef class Graph:
                     if usable[s, a]:
                         after = 0
                         floor = values[self.successors[s, a, 0]] if unlucky[s] else -INFINITY
+                        chance = &self.chances[(s * self.actions + a) * self.spread]
                         for k in range(self.outcomes):
-                            after += self.probabilities[s, a, k] * max(
-                                values[self.successors[s, a, k]], floor)
+                            after += chance[k] * max(values[self.successors[s, a, k]], floor)
                         regret[s, a] = cost[s, a] + discount * after - values[s]
                         choice = a if regret[s, a] < least else choice
                         least = min(least, regret[s, a])
@@ -202,7 +212,7 @@ cdef class Graph:
 cdef class Sweeper:
     """Value iteration over a copy of the allowed choices, with states renamed in sweep order."""
 
-    cdef Py_ssize_t states, outcomes, blocks
+    cdef Py_ssize_t states, outcomes, spread, blocks
     cdef int32_t[::1] order, rank, layer_end, first_choice, successor
     cdef double[::1] price, chance, values
     cdef const uint8_t[::1] wary
@@ -212,29 +222,32 @@ cdef class Sweeper:
     def __init__(self, Graph graph, schedule, const double[:, ::1] cost, allowed, double discount):
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
         cdef Py_ssize_t choices = np.count_nonzero(allowed), outcomes = graph.outcomes
-        self.states, self.outcomes = graph.states, outcomes
+        cdef Py_ssize_t spread = graph.spread
+        self.states, self.outcomes, self.spread = graph.states, outcomes, spread
         self.blocks = (self.states - 1) // BLOCK + 1
         self.order, self.rank, self.layer_end = schedule
         self.first_choice = np.zeros(self.states + 1, np.int32)
         self.successor = np.empty(choices * outcomes, np.int32)
-        self.price, self.chance = np.empty(choices), np.empty(choices * outcomes)
+        self.price, self.chance = np.empty(choices), np.empty(choices * spread + outcomes)
         self.first_reader = np.zeros(self.blocks + 1, np.int32)
         self.readers = np.empty(graph.sources.shape[0] + 1, np.int32)
         cdef int32_t[::1] last_read = np.full(self.blocks, -1, np.int32)
         cdef Py_ssize_t r, s, a, k, i, soon, reader, c = 0, n = 0
+        cdef const double* chance
         with nogil:
             for r in range(self.states):
                 s, soon = self.order[r], self.order[min(r + 8, self.states - 1)]
-                prefetch(&graph.probabilities[soon, 0, 0])
-                prefetch(&graph.probabilities[soon, graph.actions - 1, 0])
+                prefetch(&graph.chances[soon * graph.actions * spread])
                 prefetch(&graph.successors[soon, 0, 0])
+                prefetch(&graph.successors[soon, graph.actions - 1, 0])
                 prefetch(&cost[soon, 0])
                 for a in range(graph.actions):
                     if usable[s, a]:
                         self.price[c] = cost[s, a]
+                        chance = &graph.chances[(s * graph.actions + a) * spread]
                         for k in range(outcomes):
                             self.successor[c * outcomes + k] = self.rank[graph.successors[s, a, k]]
-                            self.chance[c * outcomes + k] = discount * graph.probabilities[s, a, k]
+                            self.chance[c * spread + k] = discount * chance[k]
                         c += 1
                 self.first_choice[r + 1] = c
                 for i in range(graph.first_source[s], graph.first_source[s + 1]):
@@ -290,7 +303,7 @@ cdef inline bint back_up(Sweeper sweep, Py_ssize_t block, double tolerance, doub
     for r in range(block * BLOCK, min((block + 1) * BLOCK, sweep.states)):
         best = INFINITY
         for c in range(sweep.first_choice[r], sweep.first_choice[r + 1]):
-            to, chance = &sweep.successor[c * outcomes], &sweep.chance[c * outcomes]
+            to, chance = &sweep.successor[c * outcomes], &sweep.chance[c * sweep.spread]
             total = sweep.price[c]
             if outcomes == 3 and not sweep.wary[r]:  # The usual case on floors, unrolled.
                 total += (chance[0] * values[to[0]] + chance[1] * values[to[1]]
@@ -308,12 +321,15 @@ cdef inline bint back_up(Sweeper sweep, Py_ssize_t block, double tolerance, doub
 
 cdef inline int guess(Sweeper sweep, Py_ssize_t start, Py_ssize_t end) nogil:
     """Start states from their intended successors. That may lie below the answer."""
-    cdef Py_ssize_t r, c, k
-    cdef double best
+    cdef Py_ssize_t r, c
+    cdef double best, price
     for r in range(start, end):
         best = INFINITY if sweep.first_choice[r] < sweep.first_choice[r + 1] else sweep.values[r]
         for c in range(sweep.first_choice[r], sweep.first_choice[r + 1]):
-            k = c * sweep.outcomes
-            best = min(best, sweep.price[c] / sweep.chance[k] + sweep.values[sweep.successor[k]])
+            price = sweep.price[c] / sweep.chance[c * sweep.spread]
+            best = min(best, price + sweep.values[sweep.successor[c * sweep.outcomes]])
         sweep.values[r] = best
     return 0
+
+
+include "search.pxi"

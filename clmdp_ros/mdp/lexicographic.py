@@ -25,7 +25,8 @@ def solve_arriving(model: CLMDP, context: Context, allowed: BoolArray | None = N
     ranking = Ranking.undecided(kept)
     gambles, may_loiter = np.zeros_like(kept), True
     for objective in context.order:
-        cost, last = context.costs[objective], objective == context.order[-1]
+        cost = model.tolled(objective, context.costs[objective])
+        last = objective == context.order[-1]
         found = best_arriving(model, cost, kept, may_loiter)
         regret, width = found.regret, found.step + (0.0 if last else model.slack[objective])
         if found.cheapest < found.step and not last:
@@ -45,7 +46,7 @@ def solve_discounted(model: CLMDP, context: Context, allowed: BoolArray | None =
     kept = model.allowed if allowed is None else allowed & model.allowed
     ranking = Ranking.undecided(kept)
     for objective in context.order:
-        cost = context.costs[objective]
+        cost = model.tolled(objective, context.costs[objective])
         values = discounted_values(model, cost, kept, model.goal_reward[objective])
         best, regret = model.graph.regrets(cost, kept, values, DISCOUNT)
         slack = 0.0 if objective == context.order[-1] else model.slack[objective]

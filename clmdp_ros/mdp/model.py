@@ -46,6 +46,7 @@ class CLMDP:
     slack: for each objective, the cost that one decision may give up for the objectives below it.
     goal_reward: for each objective, what entering a goal earns. Only discounted solving needs it.
     task_objective: the objective that stands for getting the task done.
+    toll: (S, A) or None. Solving adds it to the task's objective, but it is part of no cost.
     """
 
     successors: IntArray
@@ -58,10 +59,15 @@ class CLMDP:
     slack: tuple[float, ...] = ()
     goal_reward: tuple[float, ...] = ()
     task_objective: int = 0
+    toll: FloatArray | None = None
 
     def __post_init__(self) -> None:
         for name, dtype in _DTYPES.items():
-            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), dtype=dtype))
+            array = np.asarray(getattr(self, name), dtype=dtype)
+            # Chances that are broadcast to all actions stay so: that halves a floor's memory.
+            if name != "probabilities" or array.strides[:2] != (0, 0):
+                array = np.ascontiguousarray(array)
+            object.__setattr__(self, name, array)
         for name in ("slack", "goal_reward"):
             given = tuple(getattr(self, name))
             object.__setattr__(self, name, given or (0.0,) * len(self.objectives))
@@ -99,6 +105,10 @@ class CLMDP:
                 costs, context.costs[objective], where=self.per_action(self.context_of == index)
             )
         return costs
+
+    def tolled(self, objective: int, cost: FloatArray) -> FloatArray:
+        """What solving minimises in place of an objective's cost."""
+        return cost if self.toll is None or objective != self.task_objective else cost + self.toll
 
     def only(self, actions: IntArray) -> BoolArray:
         """(S, A): the allowed actions, narrowed to the one that a policy takes in each state."""

@@ -40,12 +40,17 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_plan_writes_three_files_and_one_json_object(scenario, tmp_path):
+def test_plan_writes_four_files_and_one_json_object(scenario, tmp_path):
     out = tmp_path / "new" / "out"
     outcome = clmdp("plan", scenario, "--out", out, "--json")
     result = outcome.json
     assert (outcome.code, outcome.messages) == (0, [])
-    assert {path.name for path in out.iterdir()} == {"policy.npz", "policy.csv", "policy.png"}
+    assert {path.name for path in out.iterdir()} == {
+        "policy.npz",
+        "policy.csv",
+        "route.csv",
+        "policy.png",
+    }
     assert result["states"] == len(rows_of(out / "policy.csv")) + 1
     assert result["conflicts_after"] == result["stuck_without_slip"] == 0
     assert {"solve_seconds", "conflicts_before", "changed"} < set(result)
@@ -120,7 +125,7 @@ def test_simulate_records_trials_from_random_starts(scenario, tmp_path):
 def test_explain_names_the_objective_that_ruled_out_each_move(scenario):
     empty, loaded = clmdp("explain", scenario, "--at", 1.75, 1.25, "--json").json["stages"]
     assert (empty["context"], empty["action"]) == ("normal", "west")
-    assert [other["objective"] for other in empty["ruled_out"]] == ["time"] * 3
+    assert [other["objective"] for other in empty["ruled_out"]] == ["time"] * 7
     assert (loaded["context"], loaded["order"][0]) == ("caution", "damage")
     (east,) = (other for other in loaded["ruled_out"] if other["action"] == "east")
     assert east["objective"] == "damage"
@@ -130,7 +135,7 @@ def test_explain_names_the_objective_that_ruled_out_each_move(scenario):
 def test_explain_in_words(one_row):
     text = clmdp("explain", one_row, "--at", "[2.5,", "0.5]", "--stage", 1).out
     assert "Stage 0" not in text
-    for words in ("lies in slippery", "Context caution: damage, then time", "north  blocked"):
+    for words in ("lies in slippery", "Context caution: damage, then time", "north       blocked"):
         assert words in text
     assert "the stop is here" in clmdp("explain", one_row, "--at", 0.5, 0.5).out
 

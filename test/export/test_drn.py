@@ -8,6 +8,7 @@ from clmdp_ros.export.drn import reward_names, write_drn
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.mdp.evaluation import expected_costs
 from clmdp_ros.mdp.solver import solve
+from clmdp_ros.mdp.values import policy_values
 from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario_file import load_scenario
 
@@ -36,8 +37,11 @@ def floor(request):
 
 def test_storm_confirms_the_optimal_time_from_every_state(floor, tmp_path):
     write_drn(floor.clmdp, floor.start_state, tmp_path / "model.drn")
-    ours = expected_costs(floor.clmdp, solve(floor.clmdp, "task-only").actions)[0]
-    assert ours == pytest.approx(storm(tmp_path / "model.drn", 'R{"time"}min=? [F "goal"]'), 1e-4)
+    model = floor.clmdp
+    chosen = model.only(solve(model, "task-only").actions)
+    ours = policy_values(model, model.tolled(0, model.own_costs(0)), chosen)
+    theirs = storm(tmp_path / "model.drn", 'R{"time_and_toll"}min=? [F "goal"]')
+    assert ours == pytest.approx(theirs, 1e-4)
 
 
 def test_storm_confirms_arrival_and_the_expected_costs_from_every_state(floor, tmp_path):

@@ -18,7 +18,7 @@ from floors import (
 from scipy.sparse.csgraph import dijkstra
 
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.cells import NO_CELL
+from clmdp_ros.floor.cells import NO_CELL, SLOTS
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.cutting.free_space import AMPLE, FreeSpace, obstacle_pixels
 from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, UNKNOWN
@@ -44,12 +44,12 @@ def test_open_floor_uses_cell_centres_and_compass_slots():
     cells = cut_cells(scenario_on(room(4, 3, origin=(-1, 2)), stops=[(0.25, 3.25)]))
     middle = cells.locate(1.49, 3.01)
     assert cells.points[middle] == pytest.approx([1.25, 3.25])
-    around = cells.points[cells.neighbours[middle]]
+    around = cells.points[cells.neighbours[middle, :4]]
     assert around == pytest.approx(
         np.array([[1.75, 3.25], [1.25, 3.75], [0.75, 3.25], [1.25, 2.75]])
     )
     names = cells.directions(middle, cells.neighbours[middle])
-    assert names.tolist() == ["east", "north", "west", "south"]
+    assert names.tolist() == ["east", "north", "west", "south", *SLOTS[4:]]
 
 
 @pytest.mark.parametrize("wall", np.arange(0.05, 0.55, 0.05))
@@ -74,9 +74,11 @@ def test_spare_metres_on_a_line_match_a_sampled_measure(seed):
 @pytest.mark.parametrize("seed", [*range(24), 40, 185])
 def test_random_floors_are_clear_covered_and_located(seed):
     scenario = random_scenario(seed)
-    cells, grid = cut_cells(scenario), scenario.map
+    with_diagonals, grid = cut_cells(scenario), scenario.map
+    assert_moves_are_clear(scenario, with_diagonals)
+    cells = cut_cells(replace(scenario, moves=4))
+    assert (cells.neighbours == with_diagonals.neighbours[:, :4]).all()
     assert cells.neighbours.shape == (len(cells), 4)
-    assert_moves_are_clear(scenario, cells)
     pairs = list(zip(*moves(cells), strict=True))
     assert sorted(set(pairs)) == sorted((second, first) for first, second in pairs)
     assert cells.locate_all(cells.points).tolist() == list(range(len(cells)))
@@ -186,7 +188,7 @@ def test_a_keep_out_zone_grows_by_the_radius_however_thin_it_is():
     scenario = scenario_on(room(4, 3), zones={"tape": box(*tape, keep_out=True)})
     cells = cut_cells(scenario)
     assert_moves_are_clear(scenario, cells, room(4, 3, tape, resolution=0.01))
-    assert 4 < metres_between(cells, (1.25, 0.75), (2.75, 0.75)) < 7
+    assert 3.5 < metres_between(cells, (1.25, 0.75), (2.75, 0.75)) < 7
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ ORDER = ("wear", "time", "damage")
 
 
 def delivery(*walls, **changes):
-    return scenario_on(room(5, 3, *FRAME, *walls), START, [PICK, DROP], **changes)
+    return scenario_on(room(5, 3, *FRAME, *walls), START, [PICK, DROP], **{"moves": 4, **changes})
 
 
 def state_at(model, stage, x, y):
@@ -69,12 +69,21 @@ def test_slip_goes_to_either_side_or_stays(priced):
     assert priced.clmdp.allowed[by_the_wall].tolist() == [True, True, True, False]
 
 
+def test_with_diagonals_a_slip_veers_by_45_degrees():
+    model = build_model(delivery(moves=8))
+    state, north_east = state_at(model, 0, 1.25, 1.25), 4
+    assert outcomes(model, state, EAST) == [(1.75, 1.25, 0.8), (1.75, 1.75, 0.1), (1.75, 0.75, 0.1)]
+    expected = [(1.75, 1.75, 0.8), (1.25, 1.75, 0.1), (1.75, 1.25, 0.1)]
+    assert outcomes(model, state, north_east) == expected
+    assert model.action_name(state, north_east) == "north-east"
+    assert model.clmdp.own_costs(0)[state, north_east] == pytest.approx(0.8 * 0.5**0.5 + 0.1)
+
+
 def test_a_stop_has_one_certain_free_action(priced):
     clmdp, pick, drop = priced.clmdp, state_at(priced, 0, *PICK), state_at(priced, 1, *DROP)
     for state, after, name in ((pick, state_at(priced, 1, *PICK), "pick"), (drop, 64, "drop")):
         assert np.flatnonzero(clmdp.allowed[state]).tolist() == [STOP_ACTION]
-        assert clmdp.successors[state, STOP_ACTION, 0] == after
-        assert clmdp.probabilities[state, STOP_ACTION, 0] == 1
+        assert (clmdp.successors[state, STOP_ACTION] == after).all()
         assert not any(clmdp.own_costs(objective)[state].any() for objective in range(3))
         assert priced.action_name(state, STOP_ACTION) == name
     assert priced.action_name(state_at(priced, 1, *PICK), WEST) == "west"
@@ -92,10 +101,11 @@ def test_a_stop_has_one_certain_free_action(priced):
 def test_contexts_and_costs_follow_the_rules(priced, stage, x, context, rates, features):
     clmdp, state = priced.clmdp, state_at(priced, stage, x, 1.25)
     assert clmdp.contexts[clmdp.context_of[state]].name == context
-    assert [clmdp.own_costs(index)[state, NORTH] / 0.5 for index in range(3)] == pytest.approx(
-        rates
+    certain = build_model(replace(priced.scenario, slip=0.0)).clmdp
+    assert [certain.own_costs(each)[state, NORTH] / 0.5 for each in range(3)] == rates
+    assert (
+        priced.rules.rates[stage, priced.layout.region_of[priced.cell_of[state]]].tolist() == rates
     )
-    assert priced.rules.cost_rates()[stage, priced.cell_of[state]].tolist() == rates
     assert priced.features()[state].tolist() == features
 
 
@@ -109,7 +119,7 @@ def test_preferences_are_scaled_to_the_cell_and_equal_costs_are_shared(priced):
 
 
 def test_a_move_costs_its_expected_metres():
-    model = build_model(scenario_on(room(5, 3, *FRAME), START, [(2.25, 1.85)]))
+    model = build_model(scenario_on(room(5, 3, *FRAME), START, [(2.25, 1.85)], moves=4))
     state = state_at(model, 0, 2.25, 1.25)
     costs = model.clmdp.own_costs(0)[state]
     assert costs == pytest.approx([0.4 + 0.06 + 0.05, 0.48 + 0.1, 0.51, 0.5])
@@ -227,7 +237,7 @@ def test_cut_off_floor_gets_a_warning_and_no_states():
     [
         box(40, 40, 41, 41),
         box(40, 40, 41, 41, keep_out=True),
-        box(1.3, 1.3, 1.6, 1.6),
+        box(0, 0, 0.2, 3),
         box(0, 0, 5, 0.2, one_way=0.0),
         Zone(mask=room(5, 3), threshold=OCCUPIED),
     ],

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from clmdp_ros.floor.cells import NO_CELL
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE
-from clmdp_ros.floor.policy_file import write_csv
+from clmdp_ros.floor.policy_tables import write_csv
 from clmdp_ros.scenario.bundled import WAREHOUSE, bundled_file
 from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective
 from clmdp_ros.scenario.scenario_file import load_scenario

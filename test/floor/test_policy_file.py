@@ -14,7 +14,8 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.files import archive
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy import NO_MOVE
-from clmdp_ros.floor.policy_file import from_bytes, load_policy, save_policy, to_bytes, write_csv
+from clmdp_ros.floor.policy_file import from_bytes, load_policy, save_policy, to_bytes
+from clmdp_ros.floor.policy_tables import write_csv
 from clmdp_ros.scenario.fingerprint import fingerprint
 from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Stop, Zone
 from clmdp_ros.scenario.scenario_file import load_scenario
@@ -45,9 +46,9 @@ def content(policy):
 
 def assert_same(first, second):
     for field in fields(first):
-        if field.name == "cells":
-            assert_same(first.cells, second.cells)
-        else:
+        if field.name in ("cells", "tariff", "zoning"):
+            assert_same(getattr(first, field.name), getattr(second, field.name))
+        elif field.init:
             np.testing.assert_equal(getattr(first, field.name), getattr(second, field.name))
 
 
@@ -119,8 +120,8 @@ def test_the_fingerprint_ignores_paths_and_the_spelling_of_numbers():
 
 
 def test_a_later_format_is_refused_by_its_version(content):
-    with pytest.raises(InputError, match=r"topic: has format version 2.*Update"):
-        from_bytes(repacked(content, version=np.array(2, dtype="<i4")), "topic")
+    with pytest.raises(InputError, match=r"topic: has format version 3.*Update"):
+        from_bytes(repacked(content, version=np.array(3, dtype="<i4")), "topic")
 
 
 def test_every_truncation_is_a_clear_error(content):

@@ -10,10 +10,14 @@ from scipy.sparse.csgraph import connected_components
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.cells import DRIVABLE, MARGIN, NO_CELL, OBSTACLE, Cells
-from clmdp_ros.floor.cutting.free_space import FreeSpace, any_corner, obstacle_pixels
+from clmdp_ros.floor.cells import AXES, DRIVABLE, MARGIN, NO_CELL, OBSTACLE, Cells
+from clmdp_ros.floor.cutting.diagonals import add_diagonals
+from clmdp_ros.floor.cutting.free_space import FreeSpace, obstacle_pixels
 from clmdp_ros.floor.cutting.moves import connect
 from clmdp_ros.floor.cutting.pieces import Pieces, least_of_each
+from clmdp_ros.floor.geometry.distances import any_corner
+from clmdp_ros.floor.geometry.zoning import Zoning
+from clmdp_ros.floor.lanes import add_crossings
 from clmdp_ros.scenario.scenario import Point, Scenario
 
 MAX_STATES = 5_000_000
@@ -25,10 +29,32 @@ _CROWDED, _CROWDED_BY_A_WALL = 0.45, 0.9
 
 
 def cut_cells(scenario: Scenario) -> Cells:
-    """The cells for the scenario's map, robot, keep-out zones, start and stops."""
+    """The cells for the scenario's map, robot, keep-out and one-way zones, start and stops."""
+    cells = _cut(scenario, _cut_for_a_load(scenario))
+    if scenario.moves > AXES:
+        wider = np.pad(cells.neighbours, ((0, 0), (0, AXES)), constant_values=NO_CELL)
+        cells = replace(cells, neighbours=wider)
+        add_diagonals(cells)
+    if any(zone.one_way is not None for zone in scenario.zones.values()):
+        add_crossings(Zoning.of(scenario.zones), cells)
+    return cells
+
+
+def _cut_for_a_load(scenario: Scenario) -> Cells | None:
+    if (scenario.loaded_radius or 0) <= scenario.radius:
+        return None
+    try:
+        return _cut(replace(scenario, radius=scenario.loaded_radius or 0), None)
+    except InputError:
+        return None  # The task may need no load. If it does, its stops are found not to fit.
+
+
+def _cut(scenario: Scenario, wider: Cells | None) -> Cells:
+    """With four moves. The points and moves of a `wider` robot are kept, and so its passages."""
     space, size = _free_space(scenario), scenario.cell_size
     pieces = Pieces(space, size)
-    stops, stop_pieces = _standable(space, pieces, [stop.at for stop in scenario.task])
+    kept_points = np.empty((0, 2)) if wider is None else wider.points
+    stops, stop_pieces = _standable(space, pieces, [s.at for s in scenario.task], kept_points)
     points = np.concatenate([pieces.points, stops])
     homes = np.concatenate([np.arange(len(pieces.points)), stop_pieces])
     keeper = _thin_out(space, pieces, points, stop_pieces, size)
@@ -43,11 +69,16 @@ def cut_cells(scenario: Scenario) -> Cells:
         ground=_ground(space),
         resolution=space.spacing,
         origin=scenario.map.origin,
+        loaded_radius=scenario.loaded_radius or 0.0,
     )
     cells, homes = _add_lookouts(space, pieces, unjoined, homes[kept], scenario.start[:2])
     with_home = np.column_stack([np.arange(len(cells)), cell_of[homes]])
     pairs = _distinct(np.concatenate([cell_of[pieces.pairs], with_home]))
-    points, neighbours = connect(space, cells.points, pairs, size)
+    given = np.full((len(cells), AXES), NO_CELL, dtype=np.int32)
+    if wider is not None:
+        renumbered = np.append(cell_of[len(pieces.points) :][: len(wider)], NO_CELL)
+        given[renumbered[:-1]] = renumbered[wider.neighbours]
+    points, neighbours = connect(space, cells.points, pairs, given, size)
     return replace(cells, points=points, neighbours=neighbours)
 
 
@@ -59,7 +90,7 @@ def _free_space(scenario: Scenario) -> FreeSpace:
         )
     obstacles = obstacle_pixels(scenario)
     free_area = (obstacles.size - np.count_nonzero(obstacles)) * scenario.map.resolution**2
-    least_size = (len(scenario.task) * free_area / MAX_STATES) ** 0.5
+    least_size = (max(len(scenario.task), 1) * free_area / MAX_STATES) ** 0.5
     if scenario.cell_size < least_size:
         raise InputError(
             f"{scenario.path}: cell_size: {scenario.cell_size:g} m cells on {free_area:,.0f} m² of "
@@ -84,10 +115,12 @@ def _ground(space: FreeSpace) -> IntArray:
 
 
 def _standable(
-    space: FreeSpace, pieces: Pieces, places: list[Point]
+    space: FreeSpace, pieces: Pieces, places: list[Point], kept: FloatArray
 ) -> tuple[FloatArray, IntArray]:
-    """The distinct places at which the robot fits, and the piece that each lies in."""
-    kept, homes = np.empty((0, 2)), []
+    """`kept` and the other distinct places at which the robot fits, and the piece of each."""
+    homes = pieces.of_node[space.nearest_node(kept)].tolist()
+    for index in np.flatnonzero(np.array(homes) < 0):
+        homes[index] = pieces.of_node[space.node_in_reach(kept[index])]
     for place in np.array(places):
         node = space.node_in_reach(place)
         if node is not None and (np.hypot(*(kept - place).T) > SAME_PLACE).all():
@@ -143,7 +176,7 @@ def _add_lookouts(
     places, piece = space.position(*node), pieces.of_node[node]
     # No obstacle fits between two places at which the robot's outlines overlap.
     far = np.hypot(*(places - pieces.points[piece]).T) > 2 * space.radius
-    start_place, start_piece = _standable(space, pieces, [start])
+    start_place, start_piece = _standable(space, pieces, [start], np.empty((0, 2)))
     places, piece = np.vstack([places[far], start_place]), np.append(piece[far], start_piece)
     while True:
         seen_from = cells.locate_all(places)

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
+from clmdp_ros.floor.geometry.distances import any_corner, squared_distances
 from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.scenario.scenario import Scenario
 from clmdp_ros.scenario.zones import overlapped_pixels
@@ -54,7 +55,7 @@ class FreeSpace:
 
         walled = np.pad(self.obstacles, 1, constant_values=True)
         reach = min(math.ceil((self.radius + _REACH) / self.spacing), min(walled.shape))
-        self._squared = _squared_distances(any_corner(walled), reach)
+        self._squared = squared_distances(self.obstacles, reach)
         self.standable: BoolArray = self._squared > min(self.radius / self.spacing, reach) ** 2
         exposed = walled & any_corner(any_corner(np.pad(~walled, 1)))
         self._wall_centres = self.position(*np.nonzero(exposed)) - self.spacing / 2
@@ -89,6 +90,10 @@ class FreeSpace:
         """Metres between the robot's rim and the nearest obstacle, at nodes."""
         distance: FloatArray = np.sqrt(self._squared[row, column], dtype=np.float64)
         return distance * self.spacing - self.radius
+
+    def clearances(self) -> FloatArray:
+        """Metres from each node to the nearest obstacle, as far as they are measured."""
+        return np.asarray(np.sqrt(self._squared, dtype=np.float32) * self.spacing)
 
     def spare_along(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
         """The least metres to spare on each line, up to AMPLE; negative if the robot does not fit.
@@ -130,12 +135,6 @@ class FreeSpace:
         return spare
 
 
-def any_corner(flags: BoolArray) -> BoolArray:
-    """Whether each block of 2 x 2 holds a flag: from pixels to their shared nodes, or back."""
-    either: BoolArray = flags[:-1] | flags[1:]
-    return either[:, :-1] | either[:, 1:]
-
-
 def _pixel_split(scenario: Scenario) -> int:
     """Nodes 7 cm apart leave a chain of them within 5 cm of any passage's middle line."""
     spacing = min(0.07, scenario.cell_size / 2, max(scenario.radius, 0.035))
@@ -146,19 +145,6 @@ def _pixel_split(scenario: Scenario) -> int:
             f"{MAX_NODES:,} points. Crop the map, check its resolution, or raise cell_size"
         )
     return split
-
-
-def _squared_distances(sources: BoolArray, reach: int) -> IntArray:
-    """To the nearest source, up to `reach`. Far faster and smaller than a full transform."""
-    squared = np.full(sources.shape, reach**2, dtype=np.min_scalar_type(2 * reach**2))
-    squared[sources] = 0
-    for lines in (squared, squared.T):
-        before = lines.copy(order="K")
-        for shift in range(1, reach):
-            raised = before + squared.dtype.type(shift**2)
-            np.minimum(lines[shift:], raised[:-shift], out=lines[shift:])
-            np.minimum(lines[:-shift], raised[shift:], out=lines[:-shift])
-    return squared
 
 
 def _distance_to_squares(halves: FloatArray, centres: FloatArray, half_side: float) -> FloatArray:

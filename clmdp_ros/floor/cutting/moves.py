@@ -9,11 +9,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import FloatArray, IntArray
-from clmdp_ros.floor.cells import NO_CELL, SLOTS
+from clmdp_ros.floor.cells import AXES, NO_CELL
 from clmdp_ros.floor.cutting.free_space import AMPLE, FreeSpace
 from clmdp_ros.floor.cutting.waypoints import waypoints
 
-_WIDTH = len(SLOTS)
 _HEADINGS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 _DETOUR = 1.1  # Metres. A way round that adds more does not stand in for a passage.
 # How far along a move a junction may lie. The last is the cell's own point, but for rounding.
@@ -21,13 +20,13 @@ _JUNCTION_SHARES = np.geomspace(0.47, 1e-8, 25)
 
 
 def connect(
-    space: FreeSpace, points: FloatArray, pairs: IntArray, cell_size: float
+    space: FreeSpace, points: FloatArray, pairs: IntArray, given: IntArray, cell_size: float
 ) -> tuple[FloatArray, IntArray]:
     """Give every pair of points a move or a short route. Returns a `Cells`' points and neighbours.
 
-    The floor within two cells of a pair must connect it.
+    The floor within two cells of a pair must connect it. The `given` neighbours stay joined.
     """
-    neighbours, left_over = _plain_moves(space, points, pairs)
+    neighbours, left_over = _plain_moves(space, points, pairs, given)
     network = _Network(space, points, neighbours)
     spare = space.spare_along(points[left_over[:, 0]], points[left_over[:, 1]])
     order = np.argsort(-spare, kind="stable")
@@ -41,9 +40,10 @@ def connect(
 
 
 def _plain_moves(
-    space: FreeSpace, points: FloatArray, pairs: IntArray
+    space: FreeSpace, points: FloatArray, pairs: IntArray, given: IntArray
 ) -> tuple[IntArray, IntArray]:
     """The moves with room to spare and first claim on their slots, and the pairs left over."""
+    pairs = pairs[(given[pairs[:, 0]] != pairs[:, 1:]).all(axis=1)]
     starts, ends = points[pairs[:, 0]], points[pairs[:, 1]]
     step = ends - starts
     sideways, forward = np.sort(np.abs(step), axis=1).T
@@ -53,11 +53,12 @@ def _plain_moves(
     plain = plain[np.argsort(-sideways[plain], kind="stable")]
     first, second = pairs[plain].T
     slot = np.argmax(step[plain] @ _HEADINGS.T, axis=1)
-    back = (slot + 2) % _WIDTH
-    claims = np.full((len(points), _WIDTH), NO_CELL, dtype=np.int32)
+    back = (slot + 2) % AXES
+    claims = np.full((len(points), AXES), NO_CELL, dtype=np.int32)
     claims[first, slot], claims[second, back] = second, first
+    claims = np.where(given == NO_CELL, claims, given)
     won = (claims[first, slot] == second) & (claims[second, back] == first)
-    neighbours = np.full_like(claims, NO_CELL)
+    neighbours = given.copy()
     neighbours[first[won], slot[won]], neighbours[second[won], back[won]] = second[won], first[won]
     return neighbours, np.delete(pairs, plain[won], axis=0)
 
@@ -81,7 +82,7 @@ class _Network:
 
     def has_free_slots(self, *cells: int) -> bool:
         """Whether each of the cells has a free slot."""
-        return all(len(self._links(cell)) < _WIDTH for cell in cells)
+        return all(len(self._links(cell)) < AXES for cell in cells)
 
     def has_route(self, start: int, end: int, metres: float, moves: int = 4) -> bool:
         """Whether at most so many moves and metres lead from one cell to the other."""
@@ -108,13 +109,13 @@ class _Network:
         points = np.vstack([self._points, *self._added])
         neighbours = np.pad(self._neighbours, ((0, len(self._added)), (0, 0)))
         cells = np.array(list(self._edited), dtype=int)
-        padded = [links + [NO_CELL] * (_WIDTH - len(links)) for links in self._edited.values()]
-        links = np.array(padded, dtype=int).reshape(-1, _WIDTH)
+        padded = [links + [NO_CELL] * (AXES - len(links)) for links in self._edited.values()]
+        links = np.array(padded, dtype=int).reshape(-1, AXES)
         step = points[links] - points[cells, None]
-        angle = np.arctan2(step[..., 1], step[..., 0])[..., None] - np.arange(_WIDTH) * np.pi / 2
+        angle = np.arctan2(step[..., 1], step[..., 0])[..., None] - np.arange(AXES) * np.pi / 2
         fit = np.cos(angle) * (links != NO_CELL)[..., None]
-        orders = np.array(list(permutations(range(_WIDTH))))
-        best = orders[fit[:, orders, np.arange(_WIDTH)].sum(axis=2).argmax(axis=1)]
+        orders = np.array(list(permutations(range(AXES))))
+        best = orders[fit[:, orders, np.arange(AXES)].sum(axis=2).argmax(axis=1)]
         neighbours[cells] = np.take_along_axis(links, best, axis=1)
         return points, neighbours
 
@@ -156,7 +157,7 @@ class _Network:
         junctions = (here + _JUNCTION_SHARES[:, None, None] * steps[towards]).reshape(-1, 2)
         clear = self._space.spare_along(junctions[:-1], there) >= 0
         chosen = int(np.argmax(np.append(clear, True)))
-        junction, other = self._add(junctions[chosen]), links[towards[chosen % _WIDTH]]
+        junction, other = self._add(junctions[chosen]), links[towards[chosen % AXES]]
         self._unlink(cell, other)
         self._link(cell, junction)
         self._link(junction, other)

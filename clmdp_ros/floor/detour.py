@@ -1,0 +1,168 @@
+"""The plan within a `detour`: the least harmful line that fits, and a policy that follows it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.floor.geometry.polylines import length
+from clmdp_ros.floor.harms import TIE_METRES, Harms
+from clmdp_ros.floor.model import NO_STATE, FloorModel
+from clmdp_ros.floor.tracer import Lines, Traced, Tracer
+from clmdp_ros.mdp.arriving import best_arriving
+from clmdp_ros.mdp.budget import best_of, descend, policy_along
+from clmdp_ros.mdp.conflicts import safe_actions
+from clmdp_ros.mdp.routes import Network, Route, Search, follow
+from clmdp_ros.mdp.solver import Solution, checked, quickest_actions
+from clmdp_ros.scenario.scenario import Point
+
+_ROUTES_THAT_FIT = 4  # Straightening can change their order, so the first is not always the best.
+# Off the route: the metres that a metre of the first harm is worth, and each further one's share.
+_FIRST_WORTH, _NEXT_WORTH = 25.0, 0.2
+_AS_QUICK = 0.02  # The share of the task's cost that is given up for a smaller chance of harm.
+_LARGEST_SHOWN = 1.0
+
+
+@dataclass(frozen=True)
+class Resume:
+    """Where a robot is in its task, and what it has spent of the task's own objective."""
+
+    stage: int
+    place: Point
+    spent: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """The lines of a task, and what they cost by objective."""
+
+    lines: Lines
+    costs: FloatArray
+
+    @property
+    def metres(self) -> float:
+        return sum(map(length, self.lines))
+
+
+@dataclass(frozen=True, eq=False)
+class Bought:
+    """What a detour did. `budget` is in the task's own objective."""
+
+    quickest: Drive
+    chosen: Drive
+    budget: float
+
+
+class Detours:
+    """The choice of lines on one model, for any budget."""
+
+    def __init__(self, model: FloorModel, resolved: Solution) -> None:
+        self._model, self._resolved = model, resolved
+        clmdp, moves = model.clmdp, model.moves
+        self._harms = harms = Harms(model.layout, model.rules)
+        self.tracer, self._heedless = Tracer(model, harms.minded * 1.0), Tracer(model, 0.0)
+        self._safe = safe_actions(clmdp, clmdp.allowed)
+        self._quickest_actions = quickest_actions(clmdp)
+
+        network, rates = Network.of(clmdp, self._safe), np.moveaxis(harms.rates, -1, 0)
+        self._risks = [moves.expected(each) for each in rates]
+        self._risks[-1] = clmdp.tolled(clmdp.task_objective, self._risks[-1])
+        # One search keeps clear of what a slip would reach. The other finds the gaps that it shuns.
+        self._searches = [Search(network, self._risks, harms.ties)]
+        if model.scenario.slip and harms.ranked:
+            sure = [moves.intended(each) for each in rates]
+            sure[-1] = clmdp.tolled(clmdp.task_objective, sure[-1])
+            self._searches.append(Search(network, sure, harms.ties))
+
+    def solve(self, detour: float, resume: Resume | None = None) -> tuple[Solution, Bought | None]:
+        """From the start or, given `resume`, from there with what is left of the budget."""
+        model, place = self._model, self._model.scenario.start[:2]
+        actions, bought = self._resolved.actions, None
+        if model.start_state != NO_STATE:
+            quickest = self._quickest(model.start_state, place)
+            budget = (1 + detour) * quickest.costs[-1]
+            actions, bought = self._solve(quickest, place, budget)
+        state = NO_STATE if resume is None else model.state_at(resume.stage, resume.place)
+        if resume is not None and state != NO_STATE:
+            quickest = self._quickest(state, resume.place)
+            # Going on as planned always fits, so that metres lost on the way turn no robot back.
+            onward = self._measure(resume.place, follow(model.clmdp, actions, state))
+            left = (1 + detour) * quickest.costs[-1]
+            if bought is not None:
+                left = max(bought.budget - resume.spent, onward.costs[-1], quickest.costs[-1])
+            actions, bought = self._solve(quickest, resume.place, left, [onward])
+        solution = checked(model.clmdp, actions)
+        return replace(solution, conflicts_before=self._resolved.conflicts_before), bought
+
+    def steps(self) -> list[tuple[float, Drive]]:
+        """Each line that some detour buys, after the least such detour in whole per cent."""
+        place = self._model.scenario.start[:2]
+        quickest = self._quickest(self._model.start_state, place)
+        own, steps = quickest.costs[-1], []
+        percent = round(100 * _LARGEST_SHOWN)
+        while percent >= 0:
+            budget = (1 + percent / 100) * own
+            chosen = self._choose(self._candidates(quickest, place, budget), budget)
+            percent = min(percent, max(0, math.ceil(100 * (chosen.costs[-1] / (own or 1) - 1))))
+            steps.append((percent / 100, chosen))
+            percent -= 1 + percent // 12
+        shown = [steps.pop()]
+        for detour, chosen in reversed(steps):
+            if ((shown[-1][1].costs - chosen.costs)[:-1] >= self._harms.ties).any():
+                shown.append((detour, chosen))
+        return [(detour, self._drive(chosen)) for detour, chosen in shown]
+
+    def _solve(
+        self, quickest: Traced, place: Point, budget: float, known: Sequence[Traced] = ()
+    ) -> tuple[IntArray, Bought]:
+        clmdp, start = self._model.clmdp, int(quickest.route.states[0])
+        candidates = [*known, *self._candidates(quickest, place, budget)]
+        cost = self._weighted(self._choose(candidates, budget))
+        # Left to itself, the weighted policy also counts on the slips that follow a slip.
+        actions = best_arriving(clmdp, cost, self._safe).actions
+        free = self._measure(place, follow(clmdp, actions, start))
+        chosen = self._choose([free, *candidates], budget)
+        if not np.array_equal(chosen.route.states, free.route.states):
+            harmless = sum(self._risks[:-1], np.zeros(cost.shape)) == 0
+            actions = policy_along(clmdp, self._safe, chosen.route, cost, harmless)
+        return actions, Bought(self._drive(quickest), self._drive(chosen), budget)
+
+    def _candidates(self, quickest: Traced, place: Point, budget: float) -> list[Traced]:
+        start, measure = int(quickest.route.states[0]), partial(self._measure, place)
+        resolver = follow(self._model.clmdp, self._resolved.actions, start)
+        candidates = [measure(resolver), measure(quickest.route), quickest]
+        for search in self._searches:
+            limit = self._harms.limit(search, start, quickest.costs[-1], budget)
+            candidates += descend(search, start, limit, budget, measure, _ROUTES_THAT_FIT)
+        return candidates
+
+    def _choose(self, candidates: Sequence[Traced], budget: float) -> Traced:
+        return best_of(candidates, budget, self._harms.ties, _AS_QUICK)
+
+    def _quickest(self, state: int, place: Point) -> Traced:
+        """The line that `task-only` gives."""
+        route = follow(self._model.clmdp, self._quickest_actions, state)
+        return self._measure(place, route, self._heedless)
+
+    def _measure(self, place: Point, route: Route, tracer: Tracer | None = None) -> Traced:
+        lines = (tracer or self.tracer).lines(route, place)
+        return Traced(route, self._harms.of(lines), route.totals(self._risks), lines)
+
+    def _weighted(self, chosen: Traced) -> FloatArray:
+        """One cost for the states off the route. A harm that the budget left is worth little."""
+        harms, start = self._harms, int(chosen.route.states[0])
+        worth = np.maximum(_FIRST_WORTH * _NEXT_WORTH ** np.arange(len(harms.ranked)), 1)
+        least = self._searches[-1].least_harms(start)
+        searched = slice(len(least))
+        worth[searched][chosen.costs[searched] > least + 10 * harms.ties[searched]] = 1
+        weights = worth * (harms.rates[..., -1].max() or 1) * TIE_METRES / harms.ties
+        *risks, own = self._risks
+        return sum((weight * risk for weight, risk in zip(weights, risks, strict=True)), own)
+
+    def _drive(self, traced: Traced) -> Drive:
+        return Drive(traced.lines, self.tracer.costs(traced.lines))

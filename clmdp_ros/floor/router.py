@@ -1,0 +1,232 @@
+"""Lines from any start through any goals, on a floor that is cut only once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.errors import InputError
+from clmdp_ros.floor.cutting.cutter import cut_cells
+from clmdp_ros.floor.geometry.polylines import sides
+from clmdp_ros.floor.harms import Harms
+from clmdp_ros.floor.lanes import wrong_way
+from clmdp_ros.floor.layout import Layout
+from clmdp_ros.floor.model import NO_STATE, build_model
+from clmdp_ros.floor.obstruction import place_text, why_no_cell, why_no_way
+from clmdp_ros.floor.planning import care_of
+from clmdp_ros.floor.rules import Rules
+from clmdp_ros.floor.tariff import Tariff
+from clmdp_ros.floor.tracer import Lines, Traced
+from clmdp_ros.mdp import routes
+from clmdp_ros.mdp.budget import best_of, descend
+from clmdp_ros.mdp.solver import solve
+from clmdp_ros.scenario.occupancy import OCCUPIED
+from clmdp_ros.scenario.scenario import Point, Scenario, Situation, Stop
+
+_NEARBY = 16  # The cells among which a start or goal finds its own.
+_GRAZING = 0.01  # Metres by which a line may seem too near a wall, as its measure errs that way.
+_REMEMBERED = 16  # Goals, and situations.
+
+
+class NoRoute(InputError):
+    """kind: start_outside_map, goal_outside_map, start_occupied, goal_occupied or no_path."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """A line to each goal, and their costs by objective. `budget` is None without a detour."""
+
+    lines: Lines
+    costs: FloatArray
+    task_cost: float
+    budget: float | None
+
+
+class Router:
+    """The scenario's own start and task play no part. Use it from one thread at a time."""
+
+    def __init__(self, scenario: Scenario, method: str = "guaranteed") -> None:
+        self._scenario, self._method = replace(scenario, task=()), method
+        self._layout = Layout(self._scenario, cut_cells(self._scenario))
+        self._conditions = [each.where for each in scenario.objectives]
+        self._conditions += [each for context in scenario.contexts for each in context.when]
+        self._priced: dict[tuple[bool, ...], _Priced] = {}
+
+    def route(
+        self,
+        start: Point,
+        goals: Sequence[Point],
+        situation: Situation,
+        budget: float | None = None,
+    ) -> Route:
+        """budget: what is left of an earlier one. Less than the quickest route needs gives that."""
+        priced = self._under(situation)
+        ends = tuple(self._goal_cell(goal, priced.loaded) for goal in goals)
+        search = priced.search(ends)
+        for cell in self._start_cells(start, priced.loaded):
+            if np.isfinite(search.least_own(cell)):
+                return priced.route(cell, ends, [start, *goals], budget)
+        raise self._no_path([start, *goals], [cell, *ends], priced)
+
+    def costs(self, corners: ArrayLike, situation: Situation) -> FloatArray:
+        """(objectives,)."""
+        return self._under(situation).tariff.costs(0, corners)
+
+    def is_clear(self, corners: ArrayLike, situation: Situation) -> bool:
+        """Whether the robot fits all along a line, and goes against no one-way zone."""
+        cells, lines = self._layout.cells, sides(corners)
+        spare, _ = cells.walls.along(*lines, cells.radius_of(bool(situation.load)))
+        return bool((spare > -_GRAZING).all() and not wrong_way(self._layout.zoning, *lines).any())
+
+    def _under(self, situation: Situation) -> _Priced:
+        holding = (each.applies(situation, situation.load) for each in self._conditions)
+        key = (bool(situation.load), *holding)
+        if key not in self._priced:
+            if len(self._priced) == _REMEMBERED:
+                del self._priced[next(iter(self._priced))]
+            scenario = replace(self._scenario, situation=situation, task=(Stop("visit", (0, 0)),))
+            self._priced[key] = _Priced(scenario, self._layout, self._method)
+        return self._priced[key]
+
+    def _goal_cell(self, goal: Point, loaded: bool) -> int:
+        nearby, spare = self._links("goal", goal, loaded)
+        if not (spare > -_GRAZING).any():
+            raise self._refusal("goal", "occupied", goal, loaded)
+        return int(nearby[np.argmax(spare > -_GRAZING)])
+
+    def _start_cells(self, start: Point, loaded: bool) -> list[int]:
+        """Those in clear reach or, for a start by a wall or in a keep-out zone, in view."""
+        nearby, spare = self._links("start", start, loaded)
+        usable = spare >= 0
+        if not usable.any():
+            usable = self._passes_no_wall(start, self._layout.cells.points[nearby])
+        if not usable.any():
+            raise self._refusal("start", "occupied", start, loaded)
+        return list(nearby[usable].tolist())
+
+    def _links(self, role: str, place: Point, loaded: bool) -> tuple[IntArray, FloatArray]:
+        cells = self._layout.cells
+        if not cells.on_map(*place):
+            raise self._refusal(role, "outside_map", place, loaded)
+        (nearby,) = cells.around(np.array([place]), _NEARBY)
+        starts = np.broadcast_to(np.array(place, dtype=np.float64), (len(nearby), 2))
+        return nearby, cells.walls.along(starts, cells.points[nearby], cells.radius_of(loaded))[0]
+
+    def _passes_no_wall(self, start: Point, ends: FloatArray) -> BoolArray:
+        grid = self._scenario.map
+        count = 2 + int(3 * np.abs(ends - start).max() / grid.resolution)
+        pixels = (np.linspace(start, ends, count) - grid.origin) / grid.resolution
+        column, row = pixels.astype(int).clip(0, np.array(grid.values.shape[::-1]) - 1).T
+        return np.asarray((grid.values[row, column] != OCCUPIED).all(axis=1))
+
+    def _refusal(self, role: str, fault: str, place: Point, loaded: bool) -> NoRoute:
+        cause = why_no_cell(self._scenario, self._layout, place, loaded)
+        return NoRoute(f"{role}_{fault}", f"the {role} {place_text(place)} {cause}")
+
+    def _no_path(self, places: list[Point], cells: list[int], priced: _Priced) -> NoRoute:
+        leg = next(
+            leg
+            for leg in range(len(cells) - 1)
+            if np.isinf(priced.search((cells[leg + 1],)).least_own(cells[leg]))
+        )
+        cause = why_no_way(self._scenario, self._layout, cells[leg], cells[leg + 1], priced.loaded)
+        source, target = map(place_text, places[leg : leg + 2])
+        return NoRoute("no_path", f"{target} is out of reach from {source}: {cause}")
+
+
+class _Priced:
+    """The floor in one situation. With several goals, a state is a leg and a cell."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, method: str) -> None:
+        self._scenario, self._layout, self._method = scenario, layout, method
+        self.loaded = bool(scenario.situation.load)
+        self._detour = scenario.detour if method == "guaranteed" else None
+        rules = Rules(scenario, layout.zoning)
+        self._harms = Harms(layout, rules)
+        care = care_of(method) if self._detour is None else self._harms.minded * 1.0
+        self.tariff, self._heedless = Tariff.of(rules, care), Tariff.of(rules, 0.0)
+
+        rates = self._harms.rates[0].T
+        *harms, own = map(layout.charges, rates[-1:] if self._detour is None else rates)
+        price = scenario.objectives[rules.task_objective].cost
+        self._costs = [*harms, own + price * layout.tolls(self.loaded)]
+        self._network = routes.Network(layout.lawful_moves(self.loaded), np.zeros(len(own), bool))
+        self.search = lru_cache(_REMEMBERED)(self._search)
+        self._next_cells = lru_cache(_REMEMBERED)(self._solve)
+
+    def route(
+        self, start: int, ends: tuple[int, ...], places: list[Point], budget: float | None
+    ) -> Route:
+        if self._detour is None:
+            legs = map(self._follow_policy, (start, *ends), ends)
+            lines, budget = self._straighten(self.tariff, list(legs), places), None
+        else:
+            lines, budget = self._least_harmful(self.search(ends), start, places, budget)
+        costs = np.sum([self.tariff.costs(0, line) for line in lines], axis=0)
+        return Route(lines, costs, float(costs[self.tariff.task_objective]), budget)
+
+    def _least_harmful(
+        self, search: routes.Search, start: int, places: list[Point], budget: float | None
+    ) -> tuple[Lines, float]:
+        def measure(route: routes.Route, tariff: Tariff = self.tariff) -> Traced:
+            leg, cell = np.divmod(route.states, len(self._layout.cells))
+            lines = self._straighten(
+                tariff, np.split(cell, np.flatnonzero(np.diff(leg)) + 1), places
+            )
+            costs = self._harms.of(lines, stage=0)
+            return Traced(route, costs, costs, lines)
+
+        candidates = [measure(search.quickest(start), self._heedless)]
+        quickest = float(candidates[0].costs[-1])
+        budget = (1 + (self._detour or 0)) * quickest if budget is None else max(budget, quickest)
+        if self._harms.ranked:
+            limit = self._harms.limit(search, start, quickest, budget)
+            candidates += descend(search, start, limit, budget, measure)
+        return best_of(candidates, budget, self._harms.ties).lines, budget
+
+    def _straighten(self, tariff: Tariff, legs: Sequence[ArrayLike], places: list[Point]) -> Lines:
+        cells = self._layout.cells
+        return tuple(
+            tariff.straighten(cells, self.loaded, 0, np.vstack([start, cells.points[leg], end]))
+            for leg, start, end in zip(map(np.asarray, legs), places, places[1:], strict=False)
+        )
+
+    def _search(self, ends: tuple[int, ...]) -> routes.Search:
+        ties = self._harms.ties[: len(self._costs) - 1]
+        if len(ends) == 1:
+            return routes.Search(self._network.towards(ends[0]), self._costs, ties)
+        moves = self._network.targets
+        firsts = np.arange(len(ends)) * len(moves)
+        targets = np.vstack([np.where(moves < 0, -1, moves + first) for first in firsts])
+        costs = [np.tile(cost, (len(ends), 1)) for cost in self._costs]
+        *stops, goal = firsts + ends
+        targets[stops] = np.add(stops, len(moves))[:, None]
+        for cost in costs:
+            cost[stops] = 0
+        return routes.Search(routes.Network(targets, np.arange(len(targets)) == goal), costs, ties)
+
+    def _solve(self, end: int) -> IntArray:
+        x, y = self._layout.cells.points[end].tolist()
+        scenario = replace(self._scenario, start=(x, y, 0.0), task=(Stop("visit", (x, y)),))
+        model = build_model(scenario, self._layout, require_start=False, quiet=True)
+        actions = solve(model.clmdp, self._method).actions
+        onward = model.cell_of[model.clmdp.successors[np.arange(len(actions)), actions, 0]]
+        return np.where(model.state_of[0] == NO_STATE, NO_STATE, onward[model.state_of[0]])
+
+    def _follow_policy(self, cell: int, end: int) -> list[int]:
+        next_cells, visited = self._next_cells(end), {cell: None}
+        while cell != end:
+            cell = int(next_cells[cell])
+            if cell in visited or cell == NO_STATE:
+                raise NoRoute("no_path", f"the {self._method} policy never arrives. Use guaranteed")
+            visited[cell] = None
+        return list(visited)
