@@ -15,8 +15,14 @@ from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import all_or_nothing
 from clmdp_ros.floor.model import FloorModel, build_model
 from clmdp_ros.learning.demonstrations import read_demonstrations
+from clmdp_ros.learning.features import as_demonstrated
 from clmdp_ros.learning.learned_picture import draw_learned
-from clmdp_ros.learning.learned_scenario import doubts, learn_on_floor, scenario_with
+from clmdp_ros.learning.learned_scenario import (
+    doubts,
+    learn_on_floor,
+    scenario_with,
+    with_situational_rules,
+)
 from clmdp_ros.mdp.learning.learner import Learned
 from clmdp_ros.mdp.learning.score import score
 from clmdp_ros.scenario.map_file import copy_map
@@ -54,7 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario = scenario_from(args, require_rules=False)
+    written = scenario_from(args, require_rules=False)
+    scenario = as_demonstrated(written)
     if len(scenario.contexts) < 2:
         raise InputError(
             f"{scenario.path}: contexts: one context leaves nothing to learn. "
@@ -67,7 +74,8 @@ def run(args: argparse.Namespace) -> None:
     with progress("learning"):
         learned = learn_on_floor(model, demonstrations)
     # The map is saved too, so that the folder can be moved to the robot as a whole.
-    result = replace(scenario_with(model, learned.context_of), map_path=args.out / MAP_NAME)
+    result = with_situational_rules(scenario_with(model, learned.context_of), written)
+    result = replace(result, map_path=args.out / MAP_NAME)
     with progress("writing the scenario"), all_or_nothing():
         copy_map(scenario.map_path, result.map_path)
         save_scenario(result, args.out / SCENARIO_NAME)

@@ -11,6 +11,7 @@ from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.export.canvas import CELLS, INK, ROUTES, Canvas
 from clmdp_ros.export.colours import NEUTRAL, Colour, context_colour
 from clmdp_ros.floor.model import FloorModel
+from clmdp_ros.learning.features import Features
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import Learned
 
@@ -23,9 +24,9 @@ def draw_learned(
     model: FloorModel, learned: Learned, demonstrations: Demonstrations, path: str | Path
 ) -> None:
     """One panel a load. Colour is the context, size is the confidence, and a guess is hollow."""
-    scenario, carrying = model.scenario, model.features()[:, -1]
-    loads = sorted(set(scenario.carrying))
-    titles = [f"Learned contexts {'with' if load else 'without'} a load" for load in loads]
+    scenario, features = model.scenario, Features(model)
+    loads, examples = np.unique(features.load_of[~model.clmdp.goal], return_index=True)
+    titles = [f"Learned contexts {features.load_text(row)}" for row in features.rows[examples]]
     canvas = Canvas(scenario, titles)
     commonest = np.bincount(learned.context_of[~model.clmdp.goal]).argmax()
     colours = [
@@ -33,10 +34,10 @@ def draw_learned(
         for rank in range(len(scenario.contexts))
     ]
     for load, panel in zip(loads, canvas.panels, strict=True):
-        shown = np.flatnonzero((carrying == load) & ~model.clmdp.goal)
+        shown = np.flatnonzero((features.load_of == load) & ~model.clmdp.goal)
         _, once = np.unique(model.cell_of[shown], return_index=True)
         _draw_cells(panel, canvas.scale, model, learned, shown[once], colours)
-        steps = carrying[demonstrations.states] == load
+        steps = features.load_of[demonstrations.states] == load
         lines = _lines(model, demonstrations.states[steps], demonstrations.actions[steps])
         panel.plot(*lines.T, color=INK, linewidth=1, zorder=ROUTES)
         canvas.draw_places(panel)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, compress, count, product
+from itertools import combinations, count, product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,6 +13,7 @@ from clmdp_ros.arrays import BoolArray, IntArray
 from clmdp_ros.files.text import folded
 from clmdp_ros.floor.cells import Cells
 from clmdp_ros.floor.model import FloorModel
+from clmdp_ros.learning.features import Features, is_situational
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import Learned, learn_contexts
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
@@ -31,18 +32,18 @@ class Doubt:
 
 def learn_on_floor(model: FloorModel, demonstrations: Demonstrations) -> Learned:
     """Learn from the zones and the load. Stages with the same load share their contexts."""
-    features = model.features()
+    features = Features(model)
     return learn_contexts(
         Unlabelled(model.clmdp),
-        features,
+        features.rows,
         demonstrations,
-        site_of=2 * model.cell_of + features[:, -1],
+        site_of=model.cell_of * (features.load_of.max() + 1) + features.load_of,
     )
 
 
 def doubts(model: FloorModel, learned: Learned) -> list[Doubt]:
     """The pairs of contexts that the demonstrations cannot tell apart, the widest doubt first."""
-    scenario, features = model.scenario, model.features()
+    scenario, features = model.scenario, Features(model)
     found = []
     for first, second in combinations(range(len(scenario.contexts)), 2):
         torn = (learned.context_of == first) & learned.rivals[:, second]
@@ -50,14 +51,9 @@ def doubts(model: FloorModel, learned: Learned) -> list[Doubt]:
         torn &= ~model.clmdp.goal
         if torn.any():
             names = scenario.contexts[first].name, scenario.contexts[second].name
-            where = [_describe(scenario, row) for row in np.unique(features[torn], axis=0)]
+            where = [features.text(row) for row in np.unique(features.rows[torn], axis=0)]
             found.append(Doubt(names, int(torn.sum()), where))
     return sorted(found, key=lambda doubt: -doubt.states)
-
-
-def _describe(scenario: Scenario, features: BoolArray) -> str:
-    zones = " and ".join(compress(scenario.zones, features)) or "no zone"
-    return f"in {zones} {'with' if features[-1] else 'without'} a load"
 
 
 def scenario_with(model: FloorModel, context_of: IntArray) -> Scenario:
@@ -65,11 +61,11 @@ def scenario_with(model: FloorModel, context_of: IntArray) -> Scenario:
 
     The rules name the scenario's own zones where those will do, and new masks elsewhere.
     """
-    scenario, working = model.scenario, ~model.clmdp.goal
-    labelled = np.column_stack([model.features(), context_of])[working]
+    scenario, features, working = model.scenario, Features(model), ~model.clmdp.goal
+    labelled = np.column_stack([features.rows, features.load_of, context_of])[working]
     groups, group_of = np.unique(labelled, axis=0, return_inverse=True)
-    features, labels, group_of = groups[:, :-1].astype(bool), groups[:, -1], group_of.ravel()
-    conditions = dict(_conditions(list(scenario.zones), features))
+    rows, loads, labels = groups[:, :-2].astype(bool), groups[:, -2], groups[:, -1]
+    conditions = dict(_conditions(features, rows))
     default = np.bincount(context_of[working]).argmax()
 
     zones, contexts = dict(scenario.zones), []
@@ -78,23 +74,35 @@ def scenario_with(model: FloorModel, context_of: IntArray) -> Scenario:
         rule = replace(scenario.contexts[rank], when=())
         if rank != default:
             when, rest = _cover(labels == rank, taken, conditions)
-            for carrying in np.unique(features[rest, -1]).tolist():
-                states = (rest & (features[:, -1] == carrying))[group_of]
+            for load in np.unique(loads[rest]):
+                alike = rest & (loads == load)
+                members = model.cell_of[working][alike[group_of.ravel()]]
                 name = _unused_name(zones)
-                zones[name] = Zone(mask=_mask(model.cells, model.cell_of[working][states]))
-                when.append(Condition(name, carrying=carrying))
+                zones[name] = Zone(mask=_mask(model.cells, members))
+                when.append(Condition(name, carrying=(*features.held(rows[alike][0]), False)[0]))
             rule = replace(rule, when=tuple(when))
             taken |= labels == rank
         contexts.append(rule)
     return replace(scenario, zones=zones, contexts=tuple(contexts))
 
 
-def _conditions(zones: list[str], features: BoolArray) -> Iterator[tuple[Condition, BoolArray]]:
-    """Every condition, the simplest first, with the rows of `features` that meet it."""
-    always = np.ones(len(features), dtype=bool)
-    inside = [(None, always), *zip(zones, features.T, strict=False)]
-    outside = [(None, always), *zip(zones, ~features.T, strict=False)]
-    loads = [(None, always), (True, features[:, -1]), (False, ~features[:, -1])]
+def with_situational_rules(learned: Scenario, written: Scenario) -> Scenario:
+    """Put back, at their rank, the contexts whose written rules test a flag or the battery."""
+    found = {context.name: context for context in learned.contexts}
+    contexts = (
+        context if is_situational(context) else found.get(context.name)
+        for context in written.contexts
+    )
+    return replace(learned, contexts=tuple(filter(None, contexts)))
+
+
+def _conditions(features: Features, rows: BoolArray) -> Iterator[tuple[Condition, BoolArray]]:
+    """Every condition, the simplest first, with the rows that meet it."""
+    always = np.ones(len(rows), dtype=bool)
+    inside = [(None, always), *zip(features.zones, rows.T, strict=False)]
+    outside = [(None, always), *zip(features.zones, ~rows.T, strict=False)]
+    kinds = zip(features.loads[:-1], rows.T[len(features.zones) :], strict=False)
+    loads = [(None, always), (True, rows[:, -1]), (False, ~rows[:, -1]), *kinds]
     for (but, out), (carrying, load), (zone, within) in product(outside, loads, inside):
         yield Condition(zone, but, carrying), within & out & load
 

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from command_line import clmdp
 from PIL import Image
-from saved_files import write_scenario
+from saved_files import SCENARIO, write_scenario
 
 from clmdp_ros.scenario.scenario_file import load_scenario
 
@@ -79,6 +79,30 @@ def test_a_context_that_is_found_nowhere_is_left_out_with_a_warning(tmp_path):
     kept = [each.name for each in load_scenario(outcome.json["scenario"]).contexts]
     assert unused
     assert all(f"{name!r} was found nowhere" in outcome.err and name not in kept for name in unused)
+
+
+def test_a_context_under_a_flag_is_kept_as_it_was_written(demos, tmp_path):
+    night = "  - {name: night, when: {flag: dark}, order: [disturbance]}\n"
+    scenario = write_scenario(tmp_path, ("contexts:\n", f"flags: [dark]\ncontexts:\n{night}"))
+    outcome = infer(scenario, demos, tmp_path / "out", "--json")
+    assert outcome.json["accuracy"] > 0.95
+    assert "night" not in outcome.err
+    learned = load_scenario(outcome.json["scenario"])
+    assert learned.contexts[0] == load_scenario(scenario).contexts[0]
+
+
+def test_a_context_that_holds_for_one_kind_of_load_is_learned_as_such(tmp_path):
+    two_loads = """\
+  - {action: pick, at: [0.75, 1.25], load: eggs}
+  - {action: drop, at: [5.25, 1.25]}
+  - {action: pick, at: [5.25, 0.75], load: boxes}
+  - {action: drop, at: [0.75, 0.75]}
+"""
+    task = SCENARIO.partition("task:\n")[2].partition("zones:")[0]
+    scenario = write_scenario(tmp_path, (task, two_loads), ("{carrying: true}", "{carrying: eggs}"))
+    result = infer(scenario, record(scenario, tmp_path / "demos.csv"), tmp_path, "--json").json
+    caution = load_scenario(result["scenario"]).contexts[0]
+    assert {condition.carrying for condition in caution.when} == {"eggs"}
 
 
 def test_aimless_driving_is_warned_of(tmp_path):
