@@ -18,7 +18,7 @@ from typing import Any
 import nav2_rival
 import numpy as np
 from gazebo_rig import WAFFLE, GazeboObserver
-from nav2_measures import body_clearance, measure
+from nav2_measures import body_clearance, localisation_errors, measure
 from nav2_rig import Observer, aborted_paths, launched, processes
 
 from clmdp_ros.control.pose import Pose
@@ -91,6 +91,8 @@ def deliver(
     np.savetxt(folder / "track.csv", observer.track, "%.3f", ",", header="seconds,x,y,yaw,stage")
     measures = measure(observer.track, scenario)
     result |= asdict(measures) | {"seconds_a_metre": measures.seconds / measures.metres}
+    errors = localisation_errors(observer.track, observer.estimates)
+    result |= {"amcl_bias": errors.mean(axis=0).tolist(), "amcl_worst": np.hypot(*errors.T).max()}
     if in_gazebo:
         result["body_clearance"] = body_clearance(observer.track, WAFFLE, scenario.map)
     return {**result, "reasons": observer.reasons}

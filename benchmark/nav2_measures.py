@@ -61,6 +61,15 @@ def clearance(places: FloatArray, floor: OccupancyMap) -> float:
     return float(np.linalg.norm(offsets.clip(min=0), axis=1).min())
 
 
+def localisation_errors(
+    track: Sequence[Sequence[float]], estimates: Sequence[Sequence[float]]
+) -> FloatArray:
+    """Each estimate's x and y, less the true ones at its time."""
+    true, estimated = np.array(track), np.array(estimates)
+    places = [np.interp(estimated[:, 0], true[:, 0], true[:, axis]) for axis in (1, 2)]
+    return estimated[:, 1:] - np.transpose(places)
+
+
 def placed(outline: FloatArray, poses: FloatArray) -> FloatArray:
     """The outline's points, (n, 2), at each of the poses, (m, 3), as (m, n, 2)."""
     points = (outline @ [1, 1j]) * np.exp(1j * poses[:, 2:]) + poses[:, :2] @ [[1], [1j]]

@@ -15,6 +15,7 @@ from typing import Any
 
 import rclpy
 from ament_index_python.packages import get_package_share_directory
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
@@ -77,7 +78,10 @@ def aborted_paths(log: Path) -> int:
 
 
 class Observer:
-    """`track` has seconds, x, y, yaw and stage. The simulator's odometry is exact."""
+    """`track` has seconds, x, y, yaw and stage, and `estimates` AMCL's seconds, x and y.
+
+    The loopback simulator's odometry is exact, from its start.
+    """
 
     def __init__(self, start: tuple[float, float, float], namespace: str = "") -> None:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -92,7 +96,11 @@ class Observer:
         self.status: dict[str, Any] = {"state": "", "reason": ""}
         self.reasons: list[str] = []
         self.track: list[tuple[float, float, float, float, int]] = []
+        self.estimates: list[tuple[float, float, float]] = []
         self._watch()
+        self.node.create_subscription(
+            PoseWithCovarianceStamped, topics.AMCL_POSE, self._on_estimate, 10
+        )
         self.node.create_subscription(String, topics.STATUS, self._on_status, topics.LATCHED)
         self._navigator = ActionClient(self.node, NavigateToPose, topics.NAVIGATE_TO_POSE)
 
@@ -143,6 +151,10 @@ class Observer:
 
     def _record(self, seconds: float, yaw: float) -> None:
         self.track.append((seconds, *self.place, yaw, self.stage))
+
+    def _on_estimate(self, message: PoseWithCovarianceStamped) -> None:
+        stamp, place = message.header.stamp, message.pose.pose.position
+        self.estimates.append((stamp.sec + stamp.nanosec / 1e9, place.x, place.y))
 
     def _on_status(self, message: String) -> None:
         before, self.status = self.status, json.loads(message.data)
