@@ -1,4 +1,4 @@
-"""Build the subset of nav2_msgs into the running virtual environment, unless it is there already."""
+"""Build the subset of nav2_msgs into the running virtual environment, unless it is up to date."""
 
 import hashlib
 import os

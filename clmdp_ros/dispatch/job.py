@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
 from clmdp_ros.errors import InputError
+from clmdp_ros.files.text import folded
 from clmdp_ros.scenario.scenario import Load, Stop
 
 BAD_TASK = "bad_task"
@@ -73,8 +74,8 @@ class Answer:
 
 def load_named(text: str) -> Load:
     """The load that a message on clmdp/load stands for."""
-    kind = text.strip()
-    return () if kind.lower() in _NO_LOAD else (kind,)
+    kind = folded(text.strip())
+    return () if kind in _NO_LOAD else (kind,)
 
 
 @contextmanager

@@ -10,33 +10,51 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from clmdp_ros.arrays import IntArray
+from clmdp_ros.dispatch.job import Job
+from clmdp_ros.dispatch.pixels import NO_PIXELS, moved
 from clmdp_ros.errors import InputError
 from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
-from clmdp_ros.scenario.scenario import Point, Scenario, Zone
+from clmdp_ros.scenario.scenario import Load, Point, Scenario, Situation, Zone
 from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.task_text import read_task
 from clmdp_ros.scenario.zones import overlapped_pixels
+
+OWN_TASK = Job("")
 
 
 @dataclass(frozen=True, eq=False)
 class LiveFloor:
     """Each method returns a changed copy, or the floor itself if nothing changes.
 
-    written: the scenario of the file, with the latest destination.
+    filed: the scenario of the file.
+    written: that scenario with the task of `job`, the latest destination and the load.
     masks: by zone, the area that has been added to it.
     blocked: the places not to enter, and until when, in seconds.
+    obstacles: the map's pixels on which something stands that the map lacks.
+    flags, battery: as in a situation.
     """
 
+    filed: Scenario
     written: Scenario
+    job: Job = OWN_TASK
     masks: Mapping[str, OccupancyMap] = field(default_factory=dict)
     blocked: Mapping[Point, float] = field(default_factory=dict)
+    obstacles: IntArray = field(default_factory=NO_PIXELS.copy)
+    flags: tuple[str, ...] = ()
+    battery: float = 1.0
 
     @cached_property
     def scenario(self) -> Scenario:
         """The scenario as it stands now."""
-        zones = dict(self.written.zones)
+        grid, zones = self.written.map, dict(self.written.zones)
         for name, mask in self.masks.items():
-            zones[name] = _extended(zones[name], mask, self.written.map)
-        return replace(self.written, zones=zones)
+            zones[name] = _extended(zones[name], mask, grid)
+        if len(self.obstacles):
+            grid = replace(grid, values=grid.values.copy())
+            grid.values.flat[self.obstacles] = OCCUPIED
+        situation = replace(self.written.situation, flags=self.flags, battery=self.battery)
+        return replace(self.written, map=grid, zones=zones, situation=situation)
 
     def with_mask(self, name: str, mask: OccupancyMap) -> LiveFloor:
         """Add the mask's area to a zone, in place of the area that an earlier mask added."""
@@ -52,9 +70,28 @@ class LiveFloor:
     def with_destination(self, at: Point, yaw: float) -> LiveFloor:
         """Move the task's last stop."""
         _check_finite("the destination", *at, yaw)
+        if not self.written.task:
+            raise InputError("there is no task whose last stop could move. Send one to clmdp/task")
         *earlier, last = self.written.task
         task = (*earlier, replace(last, at=at, yaw=yaw))
         return replace(self, written=replace(self.written, task=task))
+
+    def with_job(self, job: Job) -> LiveFloor:
+        """Take up a job's task. The scenario's own keeps a destination that it was given."""
+        scenario = self.filed if job.task or self.job.task else self.written
+        start = self.filed.start
+        if job.task:
+            scenario = read_task(job.task, scenario)
+            start = start if self.filed.task else (*scenario.task[0].at, 0.0)
+        start = job.start or start
+        _check_finite("the robot's pose", *start)
+        return replace(self, job=job, written=replace(scenario, start=start)).with_load(job.load)
+
+    def with_load(self, load: Load) -> LiveFloor:
+        """Change what the robot holds before the first stop."""
+        if load == self.written.situation.load:
+            return self
+        return replace(self, written=replace(self.written, situation=Situation(load=load)))
 
     def with_blocked(self, place: Point, until: float) -> LiveFloor:
         """Keep out of the cell at a place."""
@@ -68,9 +105,31 @@ class LiveFloor:
 
     def reloaded(self) -> LiveFloor:
         """Read the files again. A spill or an obstacle is still there, so only the goal is lost."""
-        written = load_scenario(self.written.path)
-        masks = {name: mask for name, mask in self.masks.items() if name in written.zones}
-        return LiveFloor(written, masks, self.blocked)
+        filed = load_scenario(self.filed.path)
+        floor = self.with_work_of(LiveFloor(filed, filed)).with_job(self.job)
+        return floor.with_load(self.written.situation.load)
+
+    def with_work_of(self, other: LiveFloor) -> LiveFloor:
+        """Take over another floor's scenario and job, and keep what still fits them."""
+        masks = {name: mask for name, mask in self.masks.items() if name in other.written.zones}
+        obstacles = moved(self.obstacles, self.written.map, other.written.map)
+        return replace(
+            self,
+            filed=other.filed,
+            written=other.written,
+            job=other.job,
+            masks=masks,
+            obstacles=obstacles,
+        )
+
+    def has_cells_of(self, other: LiveFloor) -> bool:
+        """Whether the two floors would be cut into the same cells."""
+        shaping = (n for n, z in self.written.zones.items() if z.keep_out or z.one_way is not None)
+        return (
+            self.written is other.written
+            and np.array_equal(self.obstacles, other.obstacles)
+            and all(self.masks.get(name) is other.masks.get(name) for name in shaping)
+        )
 
 
 def checked_mask(
@@ -80,14 +139,14 @@ def checked_mask(
     pixels = np.asarray(values, dtype=np.int8)
     if pixels.size != math.prod(shape):
         raise InputError(
-            f"the mask has {pixels.size} values for {shape[1]} x {shape[0]} pixels. "
+            f"the grid has {pixels.size} values for {shape[1]} x {shape[0]} pixels. "
             "Correct info.width and info.height"
         )
-    _check_finite("the mask's origin or resolution", *origin, resolution)
+    _check_finite("the grid's origin or resolution", *origin, resolution)
     if pixels.size and resolution < 1e-3:
-        raise InputError(f"the mask's resolution is {resolution:g}. Give it in metres a pixel")
+        raise InputError(f"the grid's resolution is {resolution:g}. Give it in metres a pixel")
     if ((pixels < UNKNOWN) | (pixels > OCCUPIED)).any():
-        raise InputError("the mask has values outside -1 to 100. Use 100 for the zone, 0 elsewhere")
+        raise InputError("the grid has values outside -1 to 100. Use 100 for the area, 0 elsewhere")
     # The message holds a float32, in which 0.05 would drift off the map's pixels.
     return OccupancyMap(pixels.reshape(shape), float(f"{resolution:.7g}"), origin)
 

@@ -1,115 +1,119 @@
-"""Keeping a policy up to date with a changing floor, without making the caller wait."""
+"""Planning a floor as it stands, for a robot that may be under way."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clmdp_ros.arrays import IntArray
 from clmdp_ros.dispatch.live import LiveFloor
-from clmdp_ros.errors import InputError
+from clmdp_ros.dispatch.pixels import NO_PIXELS, centres, with_obstacles, within
 from clmdp_ros.floor.cells import NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.floor.planning import plan
-from clmdp_ros.floor.policy import Policy
+from clmdp_ros.floor.planning import Resume, plan
+from clmdp_ros.floor.policy import NO_MOVE, Policy
+from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.scenario.scenario import Scenario
 
-Change = Callable[[LiveFloor], LiveFloor]
+_EXPLAINED = 0.1  # Metres beyond the radius within which an obstacle is why a cell was blocked.
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """A floor and its policy. `problem` says why the policy may not arrive from the start."""
+    """A floor and its policy, which is None where there is no task.
+
+    problem: why the policy may not arrive.
+    resumed: whether it was planned from the robot's place, with what was left of the detour.
+    """
 
     floor: LiveFloor
-    policy: Policy
+    policy: Policy | None
     problem: str = ""
     seconds: float = 0.0
+    resumed: bool = False
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What became of a change. One that has a `refusal` left the old policy in force."""
+def replan(
+    floor: LiveFloor,
+    method: str,
+    before: Planned | None = None,
+    resume: Resume | None = None,
+    doubtful: IntArray = NO_PIXELS,
+) -> Planned:
+    """The policy for a floor. It goes through the doubtful obstacles if there is no other way."""
+    if not floor.written.task:
+        return Planned(floor, None)
+    began = time.perf_counter()
+    cells = None
+    if before is not None and before.policy is not None and floor.has_cells_of(before.floor):
+        cells = before.policy.cells
+    planned = _planned(floor, method, cells, resume)
+    if planned.problem and (before is None or floor.written is not before.floor.written):
+        # A spill or an obstacle will go away. A task that fails without them raises here.
+        check_task(floor)
+    if planned.problem and len(doubtful):
+        hopeful = replace(floor, obstacles=np.setdiff1d(floor.obstacles, doubtful))
+        second = _planned(hopeful, method, None, resume)
+        planned = planned if second.problem else second
+    return replace(planned, seconds=time.perf_counter() - began)
 
-    cause: str
-    replanned: bool
-    refusal: str = ""
+
+def check_task(floor: LiveFloor) -> None:
+    """Raise NoRoute if the task cannot be done even on a floor with nothing added."""
+    if not floor.written.task:
+        return
+    cells = cut_cells(floor.written)
+    scenario = _with_a_way_out(floor, floor.written, cells)
+    model = build_model(scenario, cells, require_start=False)
+    if model.obstruction is None:
+        return
+    faults = {
+        "start_outside_map": not cells.on_map(*scenario.start[:2]),
+        "goal_outside_map": not all(cells.on_map(*stop.at) for stop in scenario.task),
+        "goal_occupied": NO_CELL in model.stop_cells,
+        "start_occupied": cells.locate(*scenario.start[:2]) == NO_CELL,
+        "no_path": True,
+    }
+    raise NoRoute(next(kind for kind, holds in faults.items() if holds), model.obstruction)
 
 
-class Replanner:
-    """Applies changes in turn on a thread of its own. Call its methods from one thread."""
+def _planned(floor: LiveFloor, method: str, cells: Cells | None, resume: Resume | None) -> Planned:
+    cells = cut_cells(floor.scenario) if cells is None else cells
+    result = plan(
+        _with_a_way_out(floor, floor.scenario, cells),
+        method,
+        cells=cells,
+        blocked=_blocked_cells(floor, cells),
+        require_start=False,
+        resume=resume,
+    )
+    policy, problem = replace(result.policy, job=floor.job.id), result.model.obstruction or ""
+    if resume is not None:
+        stuck = policy.next_cell[resume.stage, cells.nearest(*resume.place)] == NO_MOVE
+        problem = (problem or "no way leads on from where the robot is") if stuck else ""
+    if problem:
+        problem = with_obstacles(problem, floor.written.map, floor.obstacles)
+    elif not (result.model.obstruction or all(map(math.isfinite, policy.expected))):
+        problem = f"the {method} policy may never arrive. Use the guaranteed method"
+    return Planned(floor, policy, problem, resumed=resume is not None)
 
-    def __init__(self, scenario: Scenario, method: str, stored: Policy | None = None) -> None:
-        """Plan the scenario at once, unless its policy is given."""
-        self._method = method
-        self._waiting: dict[str, Change] = {}
-        self._running: tuple[str, Future[Planned]] | None = None
-        self._thread = ThreadPoolExecutor(max_workers=1)
-        floor = LiveFloor(scenario)
-        self.current = Planned(floor, stored) if stored else self._plan(floor, cut_cells(scenario))
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._running or self._waiting)
+def _with_a_way_out(floor: LiveFloor, scenario: Scenario, cells: Cells) -> Scenario:
+    """A job starts where the robot is, even in a keep-out zone, so it takes the nearest cell."""
+    x, y, yaw = scenario.start
+    if floor.job.start is None or not cells.on_map(x, y) or cells.locate(x, y) != NO_CELL:
+        return scenario
+    x, y = cells.points[cells.nearest(x, y)].tolist()
+    return replace(scenario, start=(x, y, yaw))
 
-    def submit(self, cause: str, change: Change) -> None:
-        """Queue a change. It replaces one with the same cause that has not been begun."""
-        self._waiting[cause] = change
 
-    def is_waiting(self, cause: str) -> bool:
-        """Whether a change with this cause has yet to be begun."""
-        return cause in self._waiting
-
-    def poll(self, now: float) -> Outcome | None:
-        """Begin the next change, or take up a finished one. `now` is the clock of the blocks."""
-        if self._running is not None:
-            return self._finish(*self._running) if self._running[1].done() else None
-        if self.current.floor.without_expired(now) is not self.current.floor:
-            self.submit("a block that expired", lambda floor: floor.without_expired(now))
-        if self._waiting:
-            cause = next(iter(self._waiting))
-            self._running = cause, self._thread.submit(self._apply, self._waiting.pop(cause))
-        return None
-
-    def _finish(self, cause: str, result: Future[Planned]) -> Outcome:
-        before, self._running = self.current, None
-        try:
-            self.current = result.result()
-        except InputError as error:
-            return Outcome(cause, replanned=False, refusal=str(error))
-        return Outcome(cause, replanned=self.current is not before)
-
-    def _apply(self, change: Change) -> Planned:
-        before, floor = self.current.floor, change(self.current.floor)
-        if floor is before:
-            return self.current
-        same_cells = floor.written is before.written and all(
-            floor.masks.get(name) is before.masks.get(name)
-            for name, zone in floor.written.zones.items()
-            if zone.keep_out
-        )
-        cells = self.current.policy.cells if same_cells else cut_cells(floor.scenario)
-        return self._plan(floor, cells)
-
-    def _plan(self, floor: LiveFloor, cells: Cells) -> Planned:
-        began = time.perf_counter()
-        blocked = cells.locate_all(np.array(list(floor.blocked)).reshape(-1, 2))
-        result = plan(
-            floor.scenario,
-            self._method,
-            cells=cells,
-            blocked=blocked[blocked != NO_CELL].tolist(),
-            require_start=False,
-        )
-        problem = result.model.obstruction
-        if problem:
-            # A spill or an obstacle will go away. A task that fails without them raises here.
-            build_model(floor.written)
-        elif not all(map(math.isfinite, result.policy.expected)):
-            problem = f"the {self._method} policy may never arrive. Use the guaranteed method"
-        return Planned(floor, result.policy, problem or "", time.perf_counter() - began)
+def _blocked_cells(floor: LiveFloor, cells: Cells) -> list[int]:
+    """A block that an obstacle explains would only move to a cell on the way round it."""
+    places = np.array(list(floor.blocked)).reshape(-1, 2)
+    obstacles = centres(floor.written.map, floor.obstacles)
+    found = cells.locate_all(places[~within(places, obstacles, cells.radius + _EXPLAINED)])
+    return list(found[found != NO_CELL].tolist())

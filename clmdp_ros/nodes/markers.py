@@ -12,10 +12,12 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from clmdp_ros.dispatch.live import LiveFloor
+from clmdp_ros.dispatch.pixels import centres
+from clmdp_ros.dispatch.progress import Progress
+from clmdp_ros.dispatch.replanner import Planned
 from clmdp_ros.export.colours import NEUTRAL, Colour, context_colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.nodes.topics import MAP_FRAME
 from clmdp_ros.scenario.zones import overlapped_pixels
 
 MAX_ARROWS = 10_000
@@ -26,22 +28,29 @@ _TWO_TRIANGLES = [0, 1, 2, 1, 2, 3, 0, 1, 2, 3, 0, 3]  # Of left, bottom, right,
 _ARROWHEAD = np.array([0.35, -0.2 + 0.13j, -0.2 - 0.13j])  # In cells, pointing east.
 
 
-def plan_markers(floor: LiveFloor, policy: Policy, stage: int, cell: int) -> MarkerArray:
-    """All that there is to show of a plan to a robot in this stage and cell."""
-    markers = [*_zones(floor), *_arrows(floor, policy, stage), *_routes(policy, stage, cell)]
+def plan_markers(planned: Planned, progress: Progress, frame: str) -> MarkerArray:
+    """All that there is to show of a plan to a robot that has come so far."""
+    floor, policy = planned.floor, planned.policy
+    markers = list(_zones(floor))
+    if policy is not None:
+        markers += [*_arrows(floor, policy, progress.position_in(policy)[0])]
+        markers += [*_routes(policy, progress)]
     if floor.blocked:
-        size = policy.cells.cell_size
+        size = floor.written.cell_size
         markers.append(shape("blocked", Marker.SPHERE_LIST, list(floor.blocked), RED, size))
-    return replacing_all(markers)
+    if len(floor.obstacles):
+        grid = floor.written.map
+        places = centres(grid, floor.obstacles)
+        markers.append(shape("obstacles", Marker.CUBE_LIST, places, RED, grid.resolution))
+    return replacing_all(markers, frame)
 
 
-def replacing_all(markers: list[Marker]) -> MarkerArray:
+def replacing_all(markers: list[Marker], frame: str) -> MarkerArray:
     """An array that first clears whatever its topic showed before."""
-    for number, marker in enumerate(markers, start=1):
-        marker.id = number
-    clear = Marker(action=Marker.DELETEALL)
-    clear.header.frame_id = MAP_FRAME
-    return MarkerArray(markers=[clear, *markers])
+    markers = [Marker(action=Marker.DELETEALL), *markers]
+    for number, marker in enumerate(markers):
+        marker.id, marker.header.frame_id = number, frame
+    return MarkerArray(markers=markers)
 
 
 def shape(
@@ -49,7 +58,6 @@ def shape(
 ) -> Marker:
     """A marker through (n, 2) points at height `z`. RViz can hide each group."""
     marker = Marker(ns=group, type=kind)
-    marker.header.frame_id = MAP_FRAME
     marker.scale.x = marker.scale.y = marker.scale.z = size
     marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
     marker.pose.position.z = z
@@ -95,10 +103,9 @@ def _arrows(floor: LiveFloor, policy: Policy, stage: int) -> Iterator[Marker]:
             yield shape(f"policy/{rule.name}", Marker.TRIANGLE_LIST, points, colour, z=0.03)
 
 
-def _routes(policy: Policy, first_stage: int, cell: int) -> Iterator[Marker]:
-    for stage, stop in list(enumerate(policy.stops))[first_stage:]:
-        route = policy.cells.points[policy.route(stage, cell)]
-        if len(route) > 1:
-            yield shape("route", Marker.LINE_STRIP, route, stage_colour(stage), size=0.06)
+def _routes(policy: Policy, progress: Progress) -> Iterator[Marker]:
+    for stage, line in progress.lines_ahead(policy):
+        if len(line) > 1:
+            yield shape("route", Marker.LINE_STRIP, line, stage_colour(stage), size=0.06)
+    for stage, stop in list(enumerate(policy.stops))[progress.position_in(policy)[0] :]:
         yield _label("stops", f"{stage + 1}. {stop.action}", stop.at)
-        cell = policy.cells.nearest(*stop.at)

@@ -12,7 +12,7 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.markers import RED, replacing_all, shape
 from clmdp_ros.nodes.parameters import parameter
-from clmdp_ros.nodes.poses import require_map_frame
+from clmdp_ros.nodes.poses import map_frame, require_map_frame
 from clmdp_ros.nodes.process import ros_process
 from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario import Point
@@ -23,13 +23,14 @@ _DISCOVERY_SECONDS = 5.0
 
 
 class ZoneEditor(Node):
-    """See docs/planner.md."""
+    """See docs/reference/planner.md."""
 
     def __init__(self) -> None:
         super().__init__("clmdp_zone_editor")
         self._path = scenario_path(parameter(self, "scenario", "warehouse"))
         zones = load_scenario(self._path, require_rules=False).zones
         self.declare_parameter("zone", next(iter(zones), "zone"))
+        self._frame = map_frame(self)
         self._corners: list[Point] = []
         self._outline = self.create_publisher(MarkerArray, topics.DRAFT_ZONE, topics.LATCHED)
         self._reload = self.create_client(Trigger, topics.RELOAD)
@@ -39,7 +40,7 @@ class ZoneEditor(Node):
 
     def _on_click(self, click: PointStamped) -> None:
         try:
-            require_map_frame(click.header)
+            require_map_frame(click.header, self._frame)
         except InputError as error:
             self.get_logger().error(f"ignored a click: {error} as RViz's Fixed Frame")
             return
@@ -76,7 +77,7 @@ class ZoneEditor(Node):
         if corners:
             markers.append(shape("corners", Marker.SPHERE_LIST, corners, RED, size=0.15))
             markers.append(shape("outline", Marker.LINE_STRIP, corners + corners[:1], RED, 0.04))
-        self._outline.publish(replacing_all(markers))
+        self._outline.publish(replacing_all(markers, self._frame))
 
 
 def main() -> None:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from room import DROP, ON_THE_WAY, PICK, square, write_room
 
+from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.live import LiveFloor, checked_mask
-from clmdp_ros.dispatch.replanner import Replanner
 from clmdp_ros.errors import InputError
 from clmdp_ros.scenario.map_file import save_mask
 from clmdp_ros.scenario.occupancy import OccupancyMap
@@ -21,93 +21,96 @@ def patch(centre):
     return OccupancyMap(np.full((1, 1), 100, np.int8), 0.5, (centre[0] - 0.25, centre[1] - 0.25))
 
 
-def outcomes(replanner, now=0.0):
-    found = [replanner.poll(now)]
-    while replanner.busy:
+def outcomes(dispatcher, now=0.0):
+    found = [dispatcher.poll(now)]
+    while dispatcher.busy:
         time.sleep(0.002)
-        found.append(replanner.poll(now))
+        found.append(dispatcher.poll(now))
     return [outcome for outcome in found if outcome]
 
 
-def apply(replanner, change, *arguments):
-    replanner.submit("a change", lambda floor: change(floor, *arguments))
-    (outcome,) = outcomes(replanner)
+def apply(dispatcher, change, *arguments):
+    is_news = change in (LiveFloor.with_mask, LiveFloor.with_blocked)
+    send = dispatcher.note if is_news else dispatcher.submit
+    send("a change", lambda floor: change(floor, *arguments))
+    (outcome,) = outcomes(dispatcher) or [None]
     return outcome
 
 
-def route(replanner, stage=0):
-    policy = replanner.current.policy
+def route(dispatcher, stage=0):
+    policy = dispatcher.current.policy
     return [tuple(point) for point in policy.cells.points[policy.routes()[stage]].tolist()]
 
 
 @pytest.fixture
-def replanner(tmp_path):
-    return Replanner(write_room(tmp_path), "guaranteed")
+def dispatcher(tmp_path):
+    return Dispatcher(write_room(tmp_path), "guaranteed")
 
 
-def test_a_spill_bends_the_route_until_it_is_cleared(replanner):
-    before = route(replanner)
+def test_a_spill_bends_the_route_until_it_is_cleared(dispatcher):
+    before = route(dispatcher)
     assert ON_THE_WAY in before
-    assert apply(replanner, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
-    assert ON_THE_WAY not in route(replanner)
-    assert apply(replanner, LiveFloor.with_mask, "spill", NOTHING).replanned
-    assert route(replanner) == before
+    assert apply(dispatcher, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
+    assert ON_THE_WAY not in route(dispatcher)
+    assert apply(dispatcher, LiveFloor.with_mask, "spill", NOTHING).replanned
+    assert route(dispatcher) == before
 
 
-def test_a_repeated_or_empty_mask_is_not_planned_again(replanner):
-    assert not apply(replanner, LiveFloor.with_mask, "spill", NOTHING).replanned
-    assert apply(replanner, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
-    assert not apply(replanner, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
+def test_a_repeated_or_empty_mask_is_not_planned_again(dispatcher):
+    assert not apply(dispatcher, LiveFloor.with_mask, "spill", NOTHING)
+    assert apply(dispatcher, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
+    assert not apply(dispatcher, LiveFloor.with_mask, "spill", patch(ON_THE_WAY))
 
 
 def test_a_mask_adds_to_the_zone_of_the_file_and_replaces_the_last_mask(tmp_path):
     places = [(1.25, 1.25), (2.25, 1.25), (3.25, 1.25), (4.25, 1.25)]
     save_mask(tmp_path / "wet.yaml", patch(places[0]))
     zones = {"spill": {"mask": "wet.yaml", "polygons": [square(places[1], 0.5)]}}
-    floor = LiveFloor(write_room(tmp_path, zones=zones))
+    room = write_room(tmp_path, zones=zones)
+    floor = LiveFloor(room, room)
     floor = floor.with_mask("spill", patch(places[2])).with_mask("spill", patch(places[3]))
     assert contains(floor.scenario.zones["spill"], places).tolist() == [True, True, False, True]
 
 
 def test_a_keep_out_mask_cuts_the_task_off_and_gives_it_back(tmp_path):
-    replanner = Replanner(write_room(tmp_path, zones={"spill": {"keep_out": True}}), "guaranteed")
-    assert apply(replanner, LiveFloor.with_mask, "spill", ACROSS_THE_NORTH_WING).replanned
-    assert "out of reach" in replanner.current.problem
-    assert replanner.current.policy.expected[0] == math.inf
-    apply(replanner, LiveFloor.with_mask, "spill", NOTHING)
-    assert not replanner.current.problem
-    assert route(replanner, 1)[-1] == DROP
+    dispatcher = Dispatcher(write_room(tmp_path, zones={"spill": {"keep_out": True}}), "guaranteed")
+    assert apply(dispatcher, LiveFloor.with_mask, "spill", ACROSS_THE_NORTH_WING).replanned
+    assert "out of reach" in dispatcher.current.problem
+    assert dispatcher.current.policy.expected[0] == math.inf
+    apply(dispatcher, LiveFloor.with_mask, "spill", NOTHING)
+    assert not dispatcher.current.problem
+    assert route(dispatcher, 1)[-1] == DROP
 
 
-def test_a_blocked_cell_is_avoided_until_its_time_is_up(replanner):
-    apply(replanner, LiveFloor.with_blocked, ON_THE_WAY, 60.0)
-    assert outcomes(replanner, now=59.0) == []
-    assert ON_THE_WAY not in route(replanner)
-    assert outcomes(replanner, now=61.0)[0].replanned
-    assert ON_THE_WAY in route(replanner)
+def test_a_blocked_cell_is_avoided_until_its_time_is_up(dispatcher):
+    apply(dispatcher, LiveFloor.with_blocked, ON_THE_WAY, 60.0)
+    assert outcomes(dispatcher, now=59.0) == []
+    assert ON_THE_WAY not in route(dispatcher)
+    assert outcomes(dispatcher, now=61.0)[0].replanned
+    assert ON_THE_WAY in route(dispatcher)
 
 
-def test_a_blocked_cell_stays_blocked_when_the_floor_is_cut_anew(replanner):
-    apply(replanner, LiveFloor.with_blocked, ON_THE_WAY, 60.0)
-    apply(replanner, LiveFloor.with_destination, (0.6, 1.4), 1.0)
-    assert ON_THE_WAY not in route(replanner) + route(replanner, 1)
+def test_a_blocked_cell_stays_blocked_when_the_floor_is_cut_anew(dispatcher):
+    apply(dispatcher, LiveFloor.with_blocked, ON_THE_WAY, 60.0)
+    apply(dispatcher, LiveFloor.with_destination, (0.6, 1.4), 1.0)
+    assert ON_THE_WAY not in route(dispatcher) + route(dispatcher, 1)
 
 
-def test_a_destination_moves_the_last_stop_alone(replanner):
-    apply(replanner, LiveFloor.with_destination, (0.6, 1.4), 1.0)
-    pick, drop = replanner.current.policy.stops
+def test_a_destination_moves_the_last_stop_alone(dispatcher):
+    apply(dispatcher, LiveFloor.with_destination, (0.6, 1.4), 1.0)
+    pick, drop = dispatcher.current.policy.stops
     assert (pick.at, drop.action, drop.yaw) == (PICK, "drop", 1.0)
-    assert route(replanner, 1)[-1] == (0.6, 1.4)
+    assert route(dispatcher, 1)[-1] == (0.6, 1.4)
 
 
-def test_a_reload_keeps_what_is_on_the_floor_and_forgets_the_destination(replanner, tmp_path):
-    apply(replanner, LiveFloor.with_mask, "spill", patch(ON_THE_WAY))
-    apply(replanner, LiveFloor.with_destination, (0.6, 1.4), 1.0)
+def test_a_reload_keeps_what_is_on_the_floor_and_forgets_the_destination(dispatcher, tmp_path):
+    apply(dispatcher, LiveFloor.with_mask, "spill", patch(ON_THE_WAY))
+    apply(dispatcher, LiveFloor.with_destination, (0.6, 1.4), 1.0)
     write_room(tmp_path, contexts=[{"name": "edited", "order": ["damage", "time"]}])
-    assert apply(replanner, LiveFloor.reloaded).replanned
-    assert replanner.current.policy.contexts == ("edited",)
-    assert route(replanner, 1)[-1] == DROP
-    assert ON_THE_WAY not in route(replanner)
+    assert apply(dispatcher, LiveFloor.reloaded).replanned
+    assert dispatcher.current.policy.contexts == ("edited",)
+    assert route(dispatcher, 1)[-1] == DROP
+    assert ON_THE_WAY not in route(dispatcher)
 
 
 def reload_broken(floor):
@@ -127,31 +130,39 @@ def reload_broken(floor):
     ],
 )
 def test_a_bad_change_leaves_the_old_policy_and_spoils_no_later_one(
-    replanner, change, arguments, words
+    dispatcher, change, arguments, words
 ):
-    before = replanner.current
-    assert words in apply(replanner, change, *arguments).refusal
-    assert replanner.current is before
-    assert apply(replanner, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
-    assert route(replanner, 1)[-1] == DROP
+    before = dispatcher.current
+    assert words in apply(dispatcher, change, *arguments).refusal
+    assert dispatcher.current is before
+    assert apply(dispatcher, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
+    assert route(dispatcher, 1)[-1] == DROP
 
 
-def test_the_caller_does_not_wait_and_only_the_latest_of_a_cause_is_planned(replanner):
-    release, before = threading.Event(), replanner.current
-    replanner.submit("slow", lambda floor: release.wait(30) and floor)
-    assert replanner.poll(0.0) is None
+def test_the_caller_does_not_wait_and_only_the_latest_of_a_cause_is_planned(dispatcher):
+    release, before = threading.Event(), dispatcher.current
+    dispatcher.submit("slow", lambda floor: release.wait(30) and floor)
+    assert dispatcher.poll(0.0) is None
     for x in (1.25, 1.75, 2.25):
-        replanner.submit("mask", lambda floor, x=x: floor.with_mask("spill", patch((x, 0.75))))
-        assert replanner.poll(0.0) is None
-    assert replanner.current is before
+        dispatcher.note("mask", lambda floor, x=x: floor.with_mask("spill", patch((x, 0.75))))
+        assert dispatcher.poll(0.0) is None
+    assert dispatcher.current is before
     release.set()
-    assert [outcome.cause for outcome in outcomes(replanner)] == ["slow", "mask"]
-    assert replanner.current.floor.masks["spill"].origin == (2.0, 0.5)
+    assert [outcome.cause for outcome in outcomes(dispatcher)] == ["slow", "mask"]
+    assert dispatcher.current.floor.masks["spill"].origin == (2.0, 0.5)
+
+
+def test_a_mask_that_leaves_no_floor_is_refused_and_taken_back(tmp_path):
+    zones = {"spill": {}, "people": {"keep_out": True}}
+    dispatcher = Dispatcher(write_room(tmp_path, zones=zones), "guaranteed")
+    everything = OccupancyMap(np.full((1, 1), 100, np.int8), 9.0, (0.0, 0.0))
+    assert "fits nowhere" in apply(dispatcher, LiveFloor.with_mask, "people", everything).refusal
+    assert apply(dispatcher, LiveFloor.with_mask, "spill", patch(ON_THE_WAY)).replanned
 
 
 def test_a_task_that_is_impossible_as_written_is_refused_at_the_start(tmp_path):
     with pytest.raises(InputError, match="in a wall"):
-        Replanner(write_room(tmp_path, start=[1.0, 3.0, 0.0]), "guaranteed")
+        Dispatcher(write_room(tmp_path, start=[1.0, 3.0, 0.0]), "guaranteed")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,56 @@
+"""The flags, the battery and the load, as other nodes report them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from clmdp_ros.scenario.scenario import Condition, Load, Scenario, Situation
+
+_BATTERY_PLAY = 0.05  # The share by which a battery must rise before that is believed.
+_FULL = 0.99
+
+
+class Conditions:
+    """declared: the load that clmdp/load names. picked: the one that the executor holds."""
+
+    def __init__(self) -> None:
+        self.flags: set[str] = set()
+        self.declared: Load = ()
+        self.picked: Load = ()
+        self._battery = 1.0
+
+    @property
+    def load(self) -> Load:
+        return self.declared + without(self.picked, self.declared)
+
+    def set_battery(self, share: float) -> None:
+        """A fall counts at once and a rise late, so a level that hovers changes nothing twice."""
+        if share >= _FULL:
+            self._battery = 1.0
+        elif math.isfinite(share) and share >= 0:
+            self._battery = min(share, max(self._battery, round(share - _BATTERY_PLAY, 6)))
+
+    def situation(self, scenario: Scenario, load: Load) -> Situation:
+        """It changes only when one of the scenario's conditions does."""
+        tested = list(_conditions(scenario))
+        flags = sorted(self.flags & {condition.flag for condition in tested})
+        limits = {c.battery_below for c in tested if c.battery_below is not None}
+        battery = 1.0
+        if any(self._battery < limit for limit in limits):
+            battery = max((limit for limit in limits if limit <= self._battery), default=0.0)
+        return Situation(tuple(flags), battery, load)
+
+
+def without(load: Load, part: Load) -> Load:
+    """What is left of a load once one thing of each kind in `part` is taken out."""
+    left = list(load)
+    for kind in part:
+        if kind in left:
+            left.remove(kind)
+    return tuple(left)
+
+
+def _conditions(scenario: Scenario) -> Iterator[Condition]:
+    yield from (objective.where for objective in scenario.objectives)
+    yield from (condition for context in scenario.contexts for condition in context.when)

@@ -1,0 +1,81 @@
+"""A path that was served, kept so that a robot on its way is given the rest of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.dispatch.pixels import along
+from clmdp_ros.floor.router import Route
+from clmdp_ros.scenario.scenario import Point, Situation
+
+SPACING = 0.05  # Metres between a path's poses. Nav2's controllers are tuned for this.
+
+
+class Line:
+    """A route as points that a controller can follow.
+
+    ends: the index of each goal in `points`.
+    spent: what the trip had cost, in the task's objective, where this line begins.
+    """
+
+    def __init__(self, route: Route, spent: float) -> None:
+        legs = [along(np.asarray(corners, dtype=float), SPACING) for corners in route.lines]
+        self.points: FloatArray = np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])
+        self.ends: list[int] = np.cumsum([len(leg) - 1 for leg in legs]).tolist()
+        self._metres = np.append(0, np.cumsum(np.hypot(*np.diff(self.points, axis=0).T)))
+        self._spent, self._rate = spent, route.task_cost / max(self._metres[-1], 1e-9)
+
+    def nearest(self, place: Point, goals_left: int) -> tuple[int, float]:
+        """The nearest point on the way to the next goal, and how far off it is."""
+        first, last = [0, *self.ends][-goals_left - 1], self.ends[-goals_left]
+        apart = np.hypot(*(self.points[first : last + 1] - place).T)
+        index = int(apart.argmin())
+        return first + index, float(apart[index])
+
+    def spent_at(self, index: int) -> float:
+        return float(self._spent + self._rate * self._metres[index])
+
+    def rejoined(self, place: Point, goals_left: int) -> Served:
+        """The rest of the line, which the robot meets at a slant."""
+        index, apart = self.nearest(place, goals_left)
+        index = min(index + 1 + int(2 * apart / SPACING), self.ends[-goals_left])
+        count = max(1, math.ceil(math.dist(place, self.points[index]) / SPACING))
+        shares = np.arange(count)[:, None] / count
+        return Served(place + shares * (self.points[index] - place), self, index)
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    """A path: the points of `lead_in`, then those of `line` from the index `first`."""
+
+    lead_in: FloatArray
+    line: Line
+    first: int = 0
+
+    @property
+    def points(self) -> FloatArray:
+        return np.vstack([self.lead_in, self.line.points[self.first :]])
+
+
+@dataclass(eq=False)
+class Trip:
+    """All the requests on the way from `origin` through `goals`.
+
+    budget: what the whole may cost in the task's objective. None without a detour.
+    basis: the files and masks for which the line was planned, and the situation.
+    obstacles: those that the line was planned round. checked: those that it is known to miss.
+    """
+
+    origin: Point
+    goals: Sequence[Point]
+    line: Line
+    budget: float | None
+    basis: tuple[object, Situation]
+    obstacles: IntArray
+    checked: IntArray
+    asked_at: float
