@@ -15,15 +15,16 @@ from clmdp_ros.floor.harms import TIE_METRES, Harms
 from clmdp_ros.floor.model import NO_STATE, FloorModel
 from clmdp_ros.floor.tracer import Lines, Traced, Tracer
 from clmdp_ros.mdp.arriving import best_arriving
-from clmdp_ros.mdp.budget import best_of, descend, policy_along
+from clmdp_ros.mdp.budget import best_of, descend, least_harmful, least_in_order, policy_along
 from clmdp_ros.mdp.conflicts import safe_actions
+from clmdp_ros.mdp.evaluation import expected_from
 from clmdp_ros.mdp.routes import Network, Route, Search, follow
 from clmdp_ros.mdp.solver import Solution, checked, quickest_actions
 from clmdp_ros.scenario.scenario import Point
 
 _ROUTES_THAT_FIT = 4  # Straightening can change their order, so the first is not always the best.
 # Off the route: the metres that a metre of the first harm is worth, and each further one's share.
-_FIRST_WORTH, _NEXT_WORTH = 25.0, 0.2
+_WORTHS, _NEXT_WORTH = (25.0, 3.0), 0.4
 _AS_QUICK = 0.02  # The share of the task's cost that is given up for a smaller chance of harm.
 _LARGEST_SHOWN = 1.0
 
@@ -122,15 +123,33 @@ class Detours:
     ) -> tuple[IntArray, Bought]:
         clmdp, start = self._model.clmdp, int(quickest.route.states[0])
         candidates = [*known, *self._candidates(quickest, place, budget)]
-        cost = self._weighted(self._choose(candidates, budget))
-        # Left to itself, the weighted policy also counts on the slips that follow a slip.
-        actions = best_arriving(clmdp, cost, self._safe).actions
-        free = self._measure(place, follow(clmdp, actions, start))
-        chosen = self._choose([free, *candidates], budget)
-        if not np.array_equal(chosen.route.states, free.route.states):
-            harmless = sum(self._risks[:-1], np.zeros(cost.shape)) == 0
-            actions = policy_along(clmdp, self._safe, chosen.route, cost, harmless)
+        best = self._choose(candidates, budget)
+        # Left to itself, a weighted policy also weighs the slips that follow a slip.
+        weighted = [
+            self._weighted(best, worth) for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
+        ]
+        policies = [best_arriving(clmdp, cost, self._safe).actions for cost in weighted]
+        policies.append(self._resolved.actions)
+        traced = [self._measure(place, follow(clmdp, actions, start)) for actions in policies]
+        equals = least_harmful([best, *traced], budget, self._harms.ties, _AS_QUICK)
+        finalists = [
+            (each, actions)
+            for each, actions in zip(traced, policies, strict=True)
+            if each in equals
+        ]
+        if not finalists:
+            harmless = sum(self._risks[:-1], np.zeros(clmdp.allowed.shape)) == 0
+            finalists = [(best, policy_along(clmdp, self._safe, best.route, weighted[0], harmless))]
+        chosen, actions = finalists[self._safest([actions for _, actions in finalists], start)]
         return actions, Bought(self._drive(quickest), self._drive(chosen), budget)
+
+    def _safest(self, policies: Sequence[IntArray], start: int) -> int:
+        """Which has the least expected harms, and then the least expected own cost."""
+        if len(policies) == 1:
+            return 0
+        clmdp = self._model.clmdp
+        expected = np.array([expected_from(clmdp, each, start, self._risks) for each in policies])
+        return int(least_in_order(expected, [*self._harms.ties, 0])[0])
 
     def _candidates(self, quickest: Traced, place: Point, budget: float) -> list[Traced]:
         start, measure = int(quickest.route.states[0]), partial(self._measure, place)
@@ -153,10 +172,10 @@ class Detours:
         lines = (tracer or self.tracer).lines(route, place)
         return Traced(route, self._harms.of(lines), route.totals(self._risks), lines)
 
-    def _weighted(self, chosen: Traced) -> FloatArray:
+    def _weighted(self, chosen: Traced, first_worth: float) -> FloatArray:
         """One cost for the states off the route. A harm that the budget left is worth little."""
         harms, start = self._harms, int(chosen.route.states[0])
-        worth = np.maximum(_FIRST_WORTH * _NEXT_WORTH ** np.arange(len(harms.ranked)), 1)
+        worth = np.maximum(first_worth * _NEXT_WORTH ** np.arange(len(harms.ranked)), 1)
         least = self._searches[-1].least_harms(start)
         searched = slice(len(least))
         worth[searched][chosen.costs[searched] > least + 10 * harms.ties[searched]] = 1

@@ -134,6 +134,29 @@ cdef class Graph:
                                 break
         return found
 
+    def visits(self, const int32_t[::1] actions, Py_ssize_t start, double unlikely):
+        """How often a policy is expected to act in each state. Smaller chances are not passed on."""
+        cdef double[::1] visits = np.zeros(self.states), waiting = np.zeros(self.states)
+        cdef int32_t[::1] ring = np.empty(self.states + 1, np.int32)
+        cdef Py_ssize_t head = 0, tail = 1, size = self.states + 1, s, t, k
+        cdef double chance, before
+        ring[0], waiting[start] = start, 1
+        with nogil:
+            while head != tail:
+                s, head = ring[head], (head + 1) % size
+                if actions[s] < 0:
+                    continue
+                chance, waiting[s] = waiting[s], 0
+                visits[s] += chance
+                for k in range(self.outcomes):
+                    t = self.successors[s, actions[s], k]
+                    before = waiting[t]
+                    waiting[t] += chance * self.chances[
+                        (s * self.actions + actions[s]) * self.spread + k]
+                    if before < unlikely <= waiting[t]:
+                        ring[tail], tail = t, (tail + 1) % size
+        return np.asarray(visits)
+
     def regrets(self, const double[:, ::1] cost, allowed, const double[::1] values,
                 double discount, wary=None):
         """Each state's best action, or -1, and how far each action's value exceeds the state's."""

@@ -56,23 +56,30 @@ def descend(
         limit = own - max(_QUICKER * own, excess / 2, _ROUNDING)
 
 
+def least_in_order(costs: FloatArray, ties: Sequence[float] | FloatArray) -> IntArray:
+    """The rows that tie with the least in the first column, of those in the next, and so on."""
+    kept = np.arange(len(costs))
+    for column, tie in zip(costs.T, ties, strict=False):
+        kept = kept[column[kept] <= column[kept].min() + tie * (1 - _ROUNDING)]
+    return kept
+
+
+def least_harmful(
+    candidates: Sequence[_Measured], budget: float, ties: FloatArray, as_quick: float = 0.0
+) -> list[_Measured]:
+    """Of those that fit, the least harmful, and of those the quickest, within a share."""
+    fitting = [each for each in candidates if each.costs[-1] <= budget + _ROUNDING]
+    kept = [fitting[i] for i in least_in_order(np.array([each.costs for each in fitting]), ties)]
+    quickest = min(each.costs[-1] for each in kept)
+    return [each for each in kept if each.costs[-1] <= quickest * (1 + as_quick)]
+
+
 def best_of(
     candidates: Sequence[_Measured], budget: float, ties: FloatArray, as_quick: float = 0.0
 ) -> _Measured:
-    """The least harmful that fits, then the quickest. Of equals, the first is taken.
-
-    as_quick: the share of own cost within which the smaller risk is preferred.
-    """
-    kept = [each for each in candidates if each.costs[-1] <= budget + _ROUNDING]
-    for rank, tie in enumerate(ties):
-        least = min(each.costs[rank] for each in kept)
-        kept = [each for each in kept if each.costs[rank] < least + tie]
-    quickest = min(each.costs[-1] for each in kept)
-    kept = [each for each in kept if each.costs[-1] <= quickest * (1 + as_quick)]
-    for rank, tie in enumerate(ties):
-        least = min(each.risks[rank] for each in kept)
-        kept = [each for each in kept if each.risks[rank] < least + tie]
-    return min(kept, key=lambda each: round(each.costs[-1], 6))
+    """Of the `least_harmful`, the one that risks least."""
+    kept = least_harmful(candidates, budget, ties, as_quick)
+    return kept[least_in_order(np.array([each.risks for each in kept]), [*ties, 0])[0]]
 
 
 def policy_along(

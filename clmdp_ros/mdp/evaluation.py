@@ -1,5 +1,6 @@
 """What a policy costs: computed from the model, or sampled."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.mdp.conflicts import may_fail
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION
 from clmdp_ros.mdp.values import policy_values
+
+_UNLIKELY = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,18 @@ def expected_costs(model: CLMDP, actions: IntArray) -> FloatArray:
     costs = np.array([policy_values(model, model.own_costs(each), chosen) for each in objectives])
     costs[:, failing] = np.inf
     return costs
+
+
+def expected_from(
+    model: CLMDP, actions: IntArray, start: int, costs: Sequence[FloatArray]
+) -> FloatArray:
+    """What an arriving policy is expected to pay of each (S, A) cost, from one state.
+
+    It follows only the states that are at all likely, and so is far quicker than `expected_costs`.
+    """
+    visits = model.graph.visits(actions.astype(np.int32), start, _UNLIKELY)
+    states = np.flatnonzero(visits)
+    return np.array([visits[states] @ cost[states, actions[states]] for cost in costs])
 
 
 def sample_runs(

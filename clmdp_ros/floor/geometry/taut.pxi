@@ -1,14 +1,15 @@
 # Pulling a line taut, by small changes that each make it better and raise no cost.
 
-cdef double ROOM = 0.15  # Metres from walls and priced zones, beyond which more is worth nothing.
+# Metres from walls and from priced zones, beyond which more is worth nothing.
+cdef double WALL_ROOM = 0.25, ZONE_ROOM = 0.15
 cdef double CORNER = 0.015  # The metres that a corner must save.
 cdef double FINEST = 0.01  # Metres. Corners are moved no less.
 cdef double AGAINST = 5  # The metres that a metre of headway against a one-way zone counts for.
 cdef double SQUARE_ON = 0.09  # The cosine within which a line crosses a one-way zone.
 
 
-cdef inline double crowding(double spare):
-    cdef double lack = 1 - spare / ROOM
+cdef inline double crowding(double spare, double room):
+    cdef double lack = 1 - spare / room
     return lack * lack if lack > 0 else 0
 
 
@@ -192,7 +193,7 @@ cdef class Taut:
             return False
         for k in range(harms + 1):
             sums[k] = 0
-        near = self.borders.gather(a, b, ROOM)
+        near = self.borders.gather(a, b, ZONE_ROOM)
         for i in range(self.borders.split(a, b, near)):
             metres = length * (self.borders.cuts[i + 1] - self.borders.cuts[i])
             region = self.region_at(between(a, b, (self.borders.cuts[i] + self.borders.cuts[i + 1]) / 2))
@@ -222,8 +223,8 @@ cdef class Taut:
                 return INFINITY
             for i in range(shunned):
                 clear = min(clear, self.borders.distance(self.borders.near[i], p))
-            step = max(self.walls.spacing / 2, min(spare, clear) - ROOM)
-            rate = crowding(spare) + toll_rate(spare) + crowding(clear)
+            step = max(self.walls.spacing / 2, min(spare - WALL_ROOM, clear - ZONE_ROOM))
+            rate = 0.6 * crowding(spare, WALL_ROOM) + toll_rate(spare) + crowding(clear, ZONE_ROOM)
             paid += rate * min(step, length - gone)
             if rate > highest and 0.1 < gone < length - 0.1:
                 highest, self.worst = rate, p
