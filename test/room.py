@@ -39,5 +39,6 @@ def write_room(folder, **changes):
         **changes,
     }
     path = folder / "room.scenario.yaml"
-    path.write_text(yaml.safe_dump(scenario, sort_keys=False))
+    given = {key: value for key, value in scenario.items() if value is not None}
+    path.write_text(yaml.safe_dump(given, sort_keys=False))
     return load_scenario(path)

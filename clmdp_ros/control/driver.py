@@ -1,215 +1,249 @@
-"""Following the policy to one stop: look, send a leg, and look again."""
+"""Following the policy to one stop: look, send a leg, and keep an eye on it."""
 
-from collections import Counter
-
+from clmdp_ros.control import lines
+from clmdp_ros.control.course import Course
+from clmdp_ros.control.ground import exits
+from clmdp_ros.control.headway import Headway
 from clmdp_ros.control.helm import Ending, Helm
-from clmdp_ros.control.legs import Leg
-from clmdp_ros.control.ports import Reporter
+from clmdp_ros.control.legs import Kind, Leg
+from clmdp_ros.control.lines import Line
+from clmdp_ros.control.ports import Answer, Cause, Reporter
 from clmdp_ros.control.pose import Pose, describe
+from clmdp_ros.control.setbacks import Setbacks
 from clmdp_ros.control.settings import Settings
-from clmdp_ros.control.status import Activity, MissionError, State
-from clmdp_ros.floor.cells import NO_CELL
-from clmdp_ros.floor.policy import NO_MOVE, Policy
+from clmdp_ros.control.status import Activity, State
+from clmdp_ros.floor.policy import Policy
 from clmdp_ros.scenario.scenario import Point
 
-_TRIES_PER_REPORT = 2
-_REPORTS = 3
 _RETRY_SECONDS = 0.5
 _REPLAN_SECONDS = 10.0
-_PATH_MARGIN = 0.15  # Metres off a path that are put down to noise, whatever the cell.
-_GOAL_MARGIN = 1.0  # Metres that Nav2 may leave the line to a goal, recoveries included.
+_GLANCE_METRES = 0.1
+_PATH_MARGIN = 0.35  # Metres off a path at which it is laid anew.
+_SWAPPED_GOAL = 0.5  # Metres within which NavFn swaps a blocked goal for a free point.
 
 
 class Driver:
-    """Drives one stage. It remembers points, not cells, which a new policy may number anew."""
+    """Drives one stage.
+
+    line, remaining: the straightened way to the stop, and the metres still to be driven.
+    off_plan: the zones that the robot has entered though its route did not.
+    """
 
     def __init__(
         self, policy: Policy, stage: int, helm: Helm, settings: Settings, reporter: Reporter
     ) -> None:
+        self.course = Course(policy, stage)
         self.ending: Ending | None = None
         self.activity = Activity(State.DRIVING)
-        self._policy = policy
-        self.stage = stage
+        self.line: Line = ()
+        self.remaining = 0.0
+        self.off_plan: set[str] = set()
+        self.setbacks = Setbacks()
         self._helm = helm
         self._settings = settings
         self._reporter = reporter
+        self._headway = Headway()
+        self._action: Leg | None = None
         self._reached: Point | None = None
         self._left: set[Point] = set()
-        self._path_starts: set[Point] = set()
-        self._failures: Counter[Point] = Counter()
-        self._last_report = ""
+        self._glanced_at: Point | None = None
+        self._zones: set[str] = set()
         self._hold_until = 0.0
-        self._policy_is_new = False
+        self._policy_is_new = True
 
     def change_policy(self, policy: Policy) -> None:
-        self._policy = policy
+        self.course = Course(policy, self.course.stage)
         self._hold_until = 0.0
         self._policy_is_new = True
 
     def supervise(self, leg: Leg, pose: Pose, now: float) -> None:
-        """Check on a running leg. A path is replaced without stopping, where that can be done."""
+        """Check on a running leg, and replace it without stopping where that can be done."""
         self._helm.watch(pose, now)
-        if self._helm.stopping:
+        if objection := self._objection(leg, pose):
+            self._helm.stop(now, Answer(False, objection, Cause.STRAYED))
+        if self._helm.stopping or leg.is_escape:
             return
-        if not leg.is_path:
-            if leg.distance_from(pose) > _GOAL_MARGIN:
-                self._helm.stop(now, "Nav2 took a way round that the policy did not choose")
-        elif self._has_left(leg, pose) or (self._policy_is_new and self._is_outdated(leg, pose)):
-            self._set_off(pose, now)
-        self._policy_is_new = False
+        if self._policy_is_new:
+            if self.course.has_outdated(leg, pose):
+                self._set_off(pose, now)
+            else:
+                self._show_line(pose)
+        elif leg.kind is Kind.PATH:
+            if lines.distance(leg.points, pose.point) > _PATH_MARGIN + _gap_at_start(leg):
+                self._set_off(pose, now)
+        elif self._settings.drive == "step" and not self.setbacks.wary(pose):
+            following = self.course.next_goal(leg, pose)
+            if following is not None:
+                self._start(following, now)
 
     def arrive(self, pose: Pose, now: float) -> bool:
         """From the settled pose of a standing robot: whether it is at the stop. If not, go on."""
         if self.ending is not None:
             ending, self.ending = self.ending, None
             self._judge(ending, pose, now)
-        if self._is_at_stop(pose):
+        reached = self._reached_point(pose)
+        if reached is not None and self.course.is_stop(reached, pose):
             return True
         if now >= self._hold_until:
             self._set_off(pose, now)
         return False
 
-    @property
-    def _stop_yaw(self) -> float | None:
-        return self._policy.stops[self.stage].yaw
+    def _objection(self, leg: Leg, pose: Pose) -> str | None:
+        guard, before = self.course.guard, self._glanced_at
+        way = self._helm.navigator.way()
+        objection = guard.objection_to_plan(way, leg, pose) if way else None
+        if before is not None and pose.distance_to(before) >= _GLANCE_METRES:
+            self._glance(leg, pose)
+            objection = objection or guard.objection_to_motion(before, pose, leg)
+        return objection
 
-    def _is_at_stop(self, pose: Pose) -> bool:
-        cell = self._reached_cell(pose)
-        at_stop = cell is not None and self._policy.next_cell[self.stage, cell] == cell
-        return bool(at_stop) and pose.faces(self._stop_yaw)
-
-    def _is_outdated(self, path: Leg, pose: Pose) -> bool:
-        route = self._policy.route(self.stage, self._policy.cells.nearest(*pose.point))
-        ahead = [self._point(cell) for cell in route]
-        return ahead != path.points[-len(ahead) :] or path.stop_yaw != self._stop_yaw
-
-    def _has_left(self, path: Leg, pose: Pose) -> bool:
-        if path.distance_from(pose) <= _PATH_MARGIN:
-            return False
-        here = self._point_under(pose)
-        return here not in path.points and here != self._point_under(path.start)
+    def _glance(self, leg: Leg, pose: Pose) -> None:
+        ahead = leg.ahead_of(pose)
+        self._helm.limit_speed(self.course.speed_limit(ahead))
+        if not leg.is_escape:
+            self.remaining = lines.length(ahead)
+            self._headway.note(pose, self.remaining)
+        zones = self.course.guard.zones_at(pose.point)
+        if entered := zones - self._zones:
+            self.off_plan |= entered - self.course.guard.zones_along([*leg.points, *leg.onward])
+        self._glanced_at, self._zones = pose.point, zones
 
     def _judge(self, ending: Ending, pose: Pose, now: float) -> None:
         leg, result = ending
-        if result is None:
+        if result is None or (result.success and leg.is_escape and self._has_escaped(leg, pose)):
             return
-        if result.success and leg.ends_at(pose, self._settings.reach):
-            self._reached = leg.end
-            self._failures.pop(leg.end, None)
+        if result.success and (goal := self._goal_reached(leg, pose)):
+            self._reached = goal
+            self.setbacks.reached(goal)
             self.activity = Activity(State.DRIVING)
             return
-        fault = _false_success(leg, pose, self._settings) if result.success else result.message
-        self.activity = Activity(State.DRIVING, f"trying again: {fault}")
+        fault = _false_success(leg, pose, self._settings) if result.success else result
+        self.setbacks.note(leg, fault, pose, self.course.policy.cells)
+        self.activity = Activity(State.DRIVING, f"trying again: {fault.message}")
         self._hold_until = now + _RETRY_SECONDS
+        if leg.is_escape:
+            self.setbacks.blames(self.course.point_under(pose.point), fault)
         # A robot that ended on new ground has only slipped, which the policy allows for.
-        if not leg.is_path and self._point_under(pose) in self._left:
-            self._count_failure(leg.end, fault, result.way_is_clear, now)
+        elif self._is_one_action(leg, pose) and self.setbacks.blames(leg.end, fault):
+            self.activity = Activity(State.WAITING, f"{self.setbacks.report}. Awaiting a way round")
+            self._hold_until = now + _REPLAN_SECONDS
+            self._reporter.unreachable(leg.end)
 
-    def _count_failure(self, target: Point, fault: str, way_is_clear: bool, now: float) -> None:
-        self._failures[target] += 1
-        reports, spare_tries = divmod(self._failures[target], _TRIES_PER_REPORT)
-        if spare_tries:
-            return
-        self._last_report = f"cannot reach {describe(target)}: {fault}"
-        if reports == _REPORTS:
-            raise MissionError(f"{self._last_report}. Mend that, then call resume")
-        if way_is_clear:
-            return
-        self._reporter.unreachable(target)
-        self.activity = Activity(State.WAITING, f"{self._last_report}. Awaiting a way round")
-        self._hold_until = now + _REPLAN_SECONDS
+    def _has_escaped(self, leg: Leg, pose: Pose) -> bool:
+        return pose.distance_to(leg.start.point) > _GLANCE_METRES / 2
+
+    def _goal_reached(self, leg: Leg, pose: Pose) -> Point | None:
+        """Nav2 credits a goal with the success of one that it replaced at the last moment."""
+        reach = self._settings.reach
+        if leg.ends_at(pose, reach):
+            return None if leg.is_escape else leg.end
+        replaced = leg.points[1:-1] if leg.kind is Kind.GOAL else ()
+        return next((goal for goal in replaced[::-1] if pose.distance_to(goal) <= reach), None)
+
+    def _is_one_action(self, leg: Leg, pose: Pose) -> bool:
+        return leg is self._action and self.course.point_under(pose.point) in self._left
 
     def _set_off(self, pose: Pose, now: float) -> None:
-        route = self._policy.route(self.stage, self._cell_to_leave(pose))
-        hindrance = self._off_the_floor(pose) or self._dead_end(route)
-        if hindrance is not None:
-            self.activity = hindrance
-            self._hold_until = now + _RETRY_SECONDS
+        leg = self._escape(pose) or self._leg(pose)
+        running = self._helm.leg
+        if isinstance(leg, Activity):
+            self._wait(leg, now)
+        elif running is not None and running.kind is not leg.kind:
             self._helm.stop(now)
-            return
-        leg = self._leg(route, pose)
-        if self._helm.leg is not None and not leg.is_path:
-            self._helm.stop(now)
-            return
+        else:
+            self._start(leg, now)
+
+    def _start(self, leg: Leg, now: float) -> None:
+        if self._glanced_at is None:
+            self._zones = self.course.guard.zones_at(leg.start.point)
+            self.off_plan |= self._zones & set(self.course.policy.zoning.keep_out)
+        self._glance(leg, leg.start)
         answer = self._helm.start(leg, now)
         if not answer.success:
-            self.activity = Activity(State.WAITING, answer.message)
-            self._hold_until = now + _RETRY_SECONDS
-            self._helm.stop(now)
-            return
-        self._left |= {self._point_under(pose), self._point(route[0])}
-        if leg.is_path:
-            self._path_starts.add(leg.points[0])
-        if self.activity.state is not State.DRIVING:
+            self._wait(Activity(State.WAITING, answer.message), now)
+        elif self.activity.state is not State.DRIVING:
             self.activity = Activity(State.DRIVING)
 
-    def _cell_to_leave(self, pose: Pose) -> int:
-        """The cell under the robot or, if Nav2 stopped short in one left before, its goal's.
+    def _wait(self, activity: Activity, now: float) -> None:
+        self.activity = activity
+        self._hold_until = now + (_REPLAN_SECONDS if activity.open_ended else _RETRY_SECONDS)
+        self._helm.stop(now)
+
+    def _escape(self, pose: Pose) -> Leg | None:
+        policy, reach = self.course.policy, self._settings.reach
+        zone = self.course.keep_out_zone_at(pose)
+        if zone is not None and (ways := exits(policy, self.course.stage, pose, reach)):
+            self.activity = Activity(State.DRIVING, f"leaving the keep-out zone {zone!r}")
+            # The zone may hide a wall from us, but not from Nav2's planner.
+            turn, by_goal = divmod(self.setbacks.count, 2)
+            way = (pose.point, ways[turn % len(ways)])
+            return Leg(Kind.GOAL if by_goal else Kind.PATH, pose, way, is_escape=True)
+        retreat = self.setbacks.retreat(pose, policy.cells, reach + _GLANCE_METRES)
+        if retreat is not None:
+            self.activity = Activity(State.DRIVING, "backing away from an obstacle")
+        return retreat
+
+    def _leg(self, pose: Pose) -> Leg | Activity:
+        course = self.course
+        if place := course.impossible_place(pose):
+            reason = f"the pose {describe(pose.point)} lies {place}. Check the localisation"
+            return Activity(State.WAITING, reason)
+        route = course.route(self._place_to_leave(pose))
+        if course.is_cut_off(route):
+            self.line = ()
+            cause = self.setbacks.report or (
+                "an obstacle, a keep-out zone, a one-way zone or a wall is in the way"
+            )
+            reason = f"the task is cut off from {describe(route[-1])}: {cause}"
+            return Activity(State.WAITING, f"{reason}. Awaiting a new policy", open_ended=True)
+        self._left |= {course.point_under(pose.point), route[0]}
+        wary = self.setbacks.wary(pose)
+        if not wary and self.activity.state is State.DRIVING:
+            self.activity = Activity(State.DRIVING)
+        if self._settings.drive == "smooth" and route[1:] and not wary:
+            path = course.path(pose)
+            self.line, self._policy_is_new = path.points, False
+            return path
+        if self._policy_is_new:
+            self._show_line(pose)
+        by_path = self.setbacks.distrusts_nav2(pose) and pose.distance_to(route[-1]) > _PATH_MARGIN
+        self._action = course.action(Kind.PATH if by_path else Kind.GOAL, pose, route)
+        return self._action
+
+    def _show_line(self, pose: Pose) -> None:
+        self.line, self._policy_is_new = self.course.line(pose), False
+
+    def _place_to_leave(self, pose: Pose) -> Point:
+        """The robot's own or, if Nav2 stopped short in a cell left before, its goal.
 
         Sending that goal again would get nowhere, since Nav2 deems it reached.
         """
-        reached = self._reached_cell(pose)
-        if reached is not None and self._point_under(pose) in self._left:
+        reached = self._reached_point(pose)
+        if reached is not None and self.course.point_under(pose.point) in self._left:
             return reached
-        return self._policy.cells.nearest(*pose.point)
+        return pose.point
 
-    def _reached_cell(self, pose: Pose) -> int | None:
+    def _reached_point(self, pose: Pose) -> Point | None:
         """That of the last goal reached, as long as the pose bears it out."""
         if self._reached is None:
             return None
-        cell = self._policy.cells.nearest(*self._reached)
-        return cell if pose.distance_to(self._point(cell)) <= self._settings.reach else None
-
-    def _leg(self, route: list[int], pose: Pose) -> Leg:
-        points = [self._point(cell) for cell in route]
-        # Where a path got nowhere, a goal brings in Nav2's planner and its recoveries.
-        if self._settings.drive == "smooth" and points[1:] and points[0] not in self._path_starts:
-            return Leg(pose, points, is_path=True, stop_yaw=self._stop_yaw)
-        target = points[:2][-1]
-        yaw = self._stop_yaw if target == points[-1] else None
-        return Leg(pose, (pose.point, target), is_path=False, stop_yaw=yaw)
-
-    def _off_the_floor(self, pose: Pose) -> Activity | None:
-        cells = self._policy.cells
-        if not cells.on_map(*pose.point):
-            place = "off the map"
-        elif (
-            cells.locate(*pose.point) == NO_CELL
-            and pose.distance_to(self._point_under(pose)) > cells.cell_size + cells.radius
-        ):
-            place = "in an obstacle or a keep-out zone"
-        else:
-            return None
-        reason = f"the pose {describe(pose.point)} lies {place}. Check the localisation"
-        return Activity(State.WAITING, reason)
-
-    def _dead_end(self, route: list[int]) -> Activity | None:
-        onward = self._policy.next_cell[self.stage, route[-1]]
-        if onward == route[-1]:
-            return None
-        place = describe(self._point(route[-1]))
-        if onward != NO_MOVE:
-            raise MissionError(
-                f"the {self._policy.method} policy goes in circles at {place}. "
-                "Plan with the method guaranteed"
-            )
-        cause = self._last_report or "a keep-out zone, a one-way zone or a wall is in the way"
-        reason = f"the task is cut off from {place}: {cause}. Awaiting a new policy"
-        return Activity(State.WAITING, reason, open_ended=True)
-
-    def _point(self, cell: int) -> Point:
-        x, y = self._policy.cells.points[cell].tolist()
-        return x, y
-
-    def _point_under(self, pose: Pose) -> Point:
-        return self._point(self._policy.cells.nearest(*pose.point))
+        point = self.course.point_under(self._reached)
+        return point if pose.distance_to(point) <= self._settings.reach else None
 
 
-def _false_success(leg: Leg, pose: Pose, settings: Settings) -> str:
+def _gap_at_start(leg: Leg) -> float:
+    return leg.start.distance_to(leg.points[0])
+
+
+def _false_success(leg: Leg, pose: Pose, settings: Settings) -> Answer:
     distance = pose.distance_to(leg.end)
     if distance <= settings.reach:
-        return "Nav2 reported success with the robot facing the wrong way"
-    return (
+        return Answer(
+            False, "Nav2 reported success with the robot facing the wrong way", Cause.NAV2
+        )
+    message = (
         f"Nav2 reported success {distance:.2f} m from the goal "
         f"(goal_tolerance is {settings.goal_tolerance:g})"
     )
+    swapped = distance <= settings.reach + _SWAPPED_GOAL
+    return Answer(False, message, Cause.BLOCKED if swapped else Cause.NAV2)

@@ -10,6 +10,7 @@ from clmdp_ros.scenario.scenario import Point
 
 _CANCEL_SECONDS = 3.0
 _SQUARE = 0.25  # A robot gets somewhere when it enters a square of this many metres that is new.
+_RECOVERY_TIMEOUTS = 3  # How many stall timeouts Nav2's recoveries may add.
 
 
 class Ending(NamedTuple):
@@ -26,30 +27,39 @@ class Helm:
     """
 
     def __init__(self, navigator: Navigator, stall_timeout: float) -> None:
+        self.navigator = navigator
         self.leg: Leg | None = None
         self.runaway = False
-        self._navigator = navigator
         self._stall_timeout = stall_timeout
         self._squares: set[Point] = set()
-        self._progress_at = 0.0
+        self._progress_at = self._recovered_at = 0.0
         self._cancelled_at = math.inf
         self._fault: Answer | None = None
+        self._speed_limit: float | None = None
 
     @property
     def stopping(self) -> bool:
         return self._cancelled_at < math.inf
 
     def start(self, leg: Leg, now: float) -> Answer:
-        answer = self._navigator.send(leg)
+        answer = self.navigator.send(leg)
         if answer.success:
-            self.leg, self._squares, self._progress_at = leg, set(), now
+            if self.leg is None:
+                self._progress_at = now
+                self._squares = set()
+            self.leg = leg
         return answer
 
-    def stop(self, now: float, fault: str | None = None) -> None:
+    def stop(self, now: float, fault: Answer | None = None) -> None:
         if self.leg is not None and not self.stopping:
-            self._navigator.cancel()
-            self._cancelled_at = now
-            self._fault = None if fault is None else Answer(False, fault)
+            self.navigator.cancel()
+            self._cancelled_at, self._fault = now, fault
+
+    def limit_speed(self, speed: float | None) -> None:
+        """A limit is repeated, since some controllers forget it between goals."""
+        if speed is not None or self._speed_limit is not None:
+            self.navigator.limit_speed(speed)
+        self._speed_limit = speed
 
     def watch(self, pose: Pose, now: float) -> None:
         """Stop a leg on which the robot stands still, or goes to and fro."""
@@ -57,17 +67,21 @@ class Helm:
         if square not in self._squares:
             self._squares.add(square)
             self._progress_at = now
-        elif now - self._progress_at > self._stall_timeout:
-            self.stop(now, f"the robot made no progress for {self._stall_timeout:g} s")
+        if self.navigator.recovering():
+            latest = self._progress_at + _RECOVERY_TIMEOUTS * self._stall_timeout
+            self._recovered_at = min(now, latest)
+        if now - max(self._progress_at, self._recovered_at) > self._stall_timeout:
+            stall = f"the robot made no progress for {self._stall_timeout:g} s"
+            self.stop(now, Answer(False, stall))
 
     def poll(self, now: float) -> Ending | None:
         """The leg's end, once."""
         ending = None if self.leg is None else self._ending(self.leg, now)
-        self.runaway = self._navigator.press_cancel() and self.leg is None
+        self.runaway = self.navigator.press_cancel() and self.leg is None
         return ending
 
     def _ending(self, leg: Leg, now: float) -> Ending | None:
-        result = self._navigator.result()
+        result = self.navigator.result()
         if result is None and now - self._cancelled_at < _CANCEL_SECONDS:
             return None
         ending = Ending(leg, self._fault if self.stopping else result)

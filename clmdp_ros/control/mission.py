@@ -1,27 +1,32 @@
-"""The executor's decisions: poses, policies and commands in, legs and stops out."""
+"""The executor's decisions: poses, policies, tasks and commands in, legs and stops out."""
 
 from dataclasses import replace
 
+from clmdp_ros.control.agenda import Agenda
 from clmdp_ros.control.assignment import Assignment
-from clmdp_ros.control.driver import Driver
-from clmdp_ros.control.helm import Helm
-from clmdp_ros.control.journal import Journal, Progress
-from clmdp_ros.control.odometer import Odometer
+from clmdp_ros.control.errand import End, Errand
+from clmdp_ros.control.journal import OWN_TASK, Journal, Progress
+from clmdp_ros.control.pilot import Pilot
 from clmdp_ros.control.ports import Answer, Handler, Localiser, Navigator, Reporter
-from clmdp_ros.control.pose import Pose, PoseTracker
+from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.settings import Settings
-from clmdp_ros.control.status import ENDED, Activity, MissionError, State, Status
-from clmdp_ros.control.stops import ServiceCall, Work, ask_operator, begin_work
+from clmdp_ros.control.status import ENDED, Activity, MissionError, Outcome, State
+from clmdp_ros.control.stops import Handling
+from clmdp_ros.dispatch import job
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy import Policy
+from clmdp_ros.scenario.scenario import Load
 
 _RUNAWAY = "Nav2 has not answered a cancel, so the robot may be moving"
+_GAVE_WAY = "gave way to another client's goal on Nav2"
+_NEW_TASK = "the task has changed. Call start to do it, or send a goal to clmdp/navigate_to_pose"
 
 
 class Mission:
-    """Call `tick` many times a second, with the seconds of any steady clock.
+    """Call `tick` many times a second, with the seconds of the robot's clock.
 
-    Commands only note what is wanted, so they may arrive while a tick waits for Nav2's answer.
+    The operator's five commands and `offer` may arrive while a tick waits for Nav2's answer.
+    All else must come between ticks.
     """
 
     def __init__(
@@ -33,69 +38,85 @@ class Mission:
         handler: Handler,
         reporter: Reporter,
     ) -> None:
+        self.assignment = Assignment(journal, reporter)
+        self.agenda = Agenda(self.assignment, reporter)
+        self.pilot = Pilot(settings, navigator, localiser, reporter)
         self._settings = settings
-        self._localiser = localiser
-        self._handler = handler
-        self._reporter = reporter
-        self._assignment = Assignment(journal, reporter)
-        self._helm = Helm(navigator, settings.stall_timeout)
-        self._tracker = PoseTracker(settings.pose_timeout)
-        self._odometer = Odometer()
-        self._driver: Driver | None = None
-        self._work: Work | None = None
-        self._abandoned: ServiceCall | None = None
-        self._confirmed = False
-        self._halt = None if settings.autostart else Activity(State.IDLE, "call start to set off")
+        self._record = self.assignment.record
+        self._handling = Handling(settings, handler)
+        self._halt: Activity | None = Activity(State.IDLE, "call start to set off")
         self._activity = Activity(State.WAITING, "starting")
+        self._rest = self._halt, self._progress
         self._waiting_since: float | None = None
-        if self._progress.driving:
-            navigator.cancel()  # An executor that crashed has left its goal running.
+        self._told_load: Load = ()
+        if self._record.driving:  # An executor that crashed has left its goal running.
+            navigator.cancel()
+            navigator.limit_speed(None)
+        if not self._record.unfinished:
+            self.agenda.take_next()
+        if settings.autostart:
+            self.start()
 
     @property
     def pose(self) -> Pose | None:
-        return self._tracker.pose
+        return self.pilot.tracker.pose
 
     @property
     def moving(self) -> bool:
-        return self._helm.leg is not None
+        return self.pilot.helm.leg is not None
 
     @property
     def activity(self) -> Activity:
         activity = self._halt or self._activity
-        if not self._helm.runaway:
+        if not self.pilot.helm.runaway:
             return activity
         return replace(activity, reason=f"{activity.reason} ({_RUNAWAY})".lstrip())
 
-    def status(self) -> Status:
-        policy, progress = self._assignment.policy, self._progress
-        cell = context = None
-        if policy is not None and self.pose is not None:
-            cell = policy.cells.nearest(*self.pose.point)
-            stage = min(progress.stage, len(policy.stops) - 1)
-            context = policy.contexts[policy.context_of[stage, cell]]
-        costs = dict.fromkeys(policy.objectives if policy else (), 0.0) | progress.costs
-        return Status(
-            state=self.activity.state,
-            reason=self.activity.reason,
-            stage=progress.stage,
-            carrying=progress.carrying,
-            cell=cell,
-            context=context,
-            metres=round(progress.metres, 3),
-            costs={name: round(cost, 3) for name, cost in costs.items()},
-        )
-
     def offer(self, policy: Policy) -> None:
-        """The policy comes into force between actions."""
-        self._assignment.offered = policy
+        self.assignment.newest = policy
+        changed = policy.job == self._progress.job.id and policy.stops != self._progress.task
+        if changed and self.activity.state is State.DELIVERED:
+            self._halt = Activity(State.DELIVERED, _NEW_TASK)
+
+    def hear(self, answer: job.Answer) -> None:
+        """The planner's answer to a job."""
+        awaited = self._halt is None and self.assignment.policy is None
+        if answer.check_only:
+            self.agenda.hear_check(answer)
+        elif awaited and not answer.stops and answer.id == self._progress.job.id:
+            self._give_up_job(answer.refusal or "the scenario has none. Send one to clmdp/task")
+
+    def set_load(self, load: Load) -> None:
+        self._told_load = load
+        if load != self._record.load:
+            self._record.load = load
+            self.assignment.save()
+
+    def queue(self, text: str) -> None:
+        self.agenda.add(text)
+        if not self._record.unfinished and self.agenda.errand is None and self.agenda.take_next():
+            self._go_on()
+
+    def run(self, errand: Errand) -> None:
+        """It goes before any task, which then waits for the operator."""
+        if self._progress.handling or self._handling.abandoned:
+            errand.end, errand.reason = End.ABORTED, "the robot is in the middle of a pick or drop"
+            return
+        self.agenda.run_errand(errand)
+        self._go_on()
+
+    def call_off(self, errand: Errand) -> None:
+        if errand is self.agenda.errand:
+            self._end_errand(End.CANCELLED, "the goal was cancelled")
 
     def start(self) -> Answer:
         if self._halt is None:
             return self._refuse("start")
-        if self._abandoned is not None:
+        if self._handling.abandoned:
             return Answer(False, "cannot start until the cancelled pick or drop has ended")
-        if self._halt.state is State.DELIVERED:
-            self._forget()
+        if not self._record.unfinished and self.agenda.errand is None:
+            self._record.load = self._told_load
+            self.assignment.take_on(OWN_TASK)
         return self._go_on()
 
     def pause(self) -> Answer:
@@ -105,137 +126,136 @@ class Mission:
         return Answer(True, "paused")
 
     def resume(self) -> Answer:
-        state = self.activity.state
-        if self._in_doubt and state in (State.CONFIRMING, State.FAILED):
+        state, tracker = self.activity.state, self.pilot.tracker
+        in_doubt = self._progress.handling and self._handling.in_doubt
+        if in_doubt and state in (State.CONFIRMING, State.FAILED):
             self._progress.handling = False
-        elif state not in (State.PAUSED, State.FAILED):
+        elif state not in (State.PAUSED, State.FAILED) and (self._halt or not tracker.displaced):
             return self._refuse("resume")
+        tracker.trust()
         return self._go_on()
 
     def cancel(self) -> Answer:
         if self.activity.state in (State.DELIVERED, State.CANCELLED):
             return self._refuse("cancel")
-        advice = "unload the robot and call" if self._progress.may_be_loaded else "call"
-        if isinstance(self._work, ServiceCall):
-            self._abandoned = self._work
-        self._forget()
-        self._halt = Activity(State.CANCELLED, f"{advice} start to begin anew")
-        return Answer(True, self._halt.reason)
+        loaded = self._record.load or self._progress.handling
+        advice = "unload the robot and call" if loaded else "call"
+        self._handling.abandon()
+        self.agenda.cancel_all()
+        self._come_to_rest(Activity(State.CANCELLED, f"{advice} start to begin anew"))
+        return Answer(True, self.activity.reason)
 
     def confirm(self) -> Answer:
-        if not self._progress.handling or isinstance(self._work, ServiceCall):
+        if not self._progress.handling or not self._handling.confirm():
             return self._refuse("confirm")
-        self._confirmed = True
         if self.activity.state is State.FAILED:
             self._go_on()
         return Answer(True, "confirmed")
 
     def shut_down(self) -> None:
         """Stop the robot but keep the journal. Go on ticking until it is no longer `moving`."""
+        self.agenda.end_errand(End.ABORTED, "the executor was shut down")
         if self.activity.state not in ENDED:
             self._halt = Activity(State.IDLE, "the executor was shut down")
 
     def tick(self, now: float) -> None:
-        self._listen(now)
+        self.pilot.listen(now)
+        self._handling.listen(now)
+        self.agenda.ask_for_check(now)
+        if self.pilot.overruled and self._halt is None:
+            self._give_way()
         try:
-            if self._work is None:
-                self._take_policy()
+            if not self._handling.at_work:
+                self.assignment.take_policy()
             if self._progress.handling:
                 self._activity = self._handle(now)
             elif self._halt is None:
                 self._activity = self._drive(now)
                 self._lose_patience(now)
         except (MissionError, InputError) as error:
-            self._work = None
-            self._halt = Activity(State.FAILED, str(error))
+            self._fail(str(error))
         finally:
             if self._halt is not None:
-                self._helm.stop(now)
-        driving = self._halt is None or self.moving or self._helm.runaway
-        if driving != self._progress.driving:
-            self._progress.driving = driving
-            self._assignment.record()
+                self.pilot.stand(now)
+        driving = self._halt is None or self.moving or self.pilot.helm.runaway
+        if driving != self._record.driving:
+            self._record.driving = driving
+            self.assignment.save()
 
     @property
     def _progress(self) -> Progress:
-        return self._assignment.progress
-
-    @property
-    def _in_doubt(self) -> bool:
-        """Whether a pick or drop was begun, and nobody knows how it ended."""
-        return self._progress.handling and self._work is None and not self._confirmed
+        return self.assignment.progress
 
     def _refuse(self, command: str) -> Answer:
         return Answer(False, f"cannot {command} in the state {self.activity.state.value}")
 
     def _go_on(self) -> Answer:
-        self._halt = self._driver = self._waiting_since = None
+        self._halt = self._waiting_since = None
         self._activity = Activity(State.WAITING, "starting")
+        self.pilot.start_anew()
         return Answer(True, "under way")
 
-    def _forget(self) -> None:
-        self._assignment.start_afresh()
-        self._work, self._confirmed = None, False
+    def _come_to_rest(self, activity: Activity) -> None:
+        """With a task or an errand over, take the next task, or stand as `activity` says."""
+        self._rest = activity, self._progress
+        self.pilot.start_anew()
+        if not self.agenda.take_next():
+            self._halt = activity
+        elif self._halt is None:
+            self._go_on()
 
-    def _listen(self, now: float) -> None:
-        ending = self._helm.poll(now)
-        if ending is not None:
-            self._tracker.look_again(now)
-            if self._driver is not None:
-                self._driver.ending = ending
-        fix = self._localiser.take()
-        if fix is not None:
-            self._tracker.add(fix, now)
-        elif self.pose is None:
-            self._localiser.refresh()
-        if self._abandoned is not None and not self._abandoned.awaited(now):
-            self._abandoned = None
+    def _give_way(self) -> None:
+        if self.agenda.errand is None:
+            self._halt = Activity(State.PAUSED, f"{_GAVE_WAY}. Call resume to go on")
+            return
+        if not self._record.unfinished:
+            self.agenda.take_next()
+        self._end_errand(End.ABORTED, _GAVE_WAY)
 
-    def _take_policy(self) -> None:
-        policy = self._assignment.take_offer()
-        if policy is not None and self._driver is not None:
-            if self._driver.stage == self._progress.stage:
-                self._driver.change_policy(policy)
-            else:
-                self._driver = None
+    def _fail(self, cause: str) -> None:
+        self._handling.drop_work()
+        if self.agenda.errand is None:
+            self._halt = Activity(State.FAILED, cause)
+        else:
+            self._leave_waypoint(self.agenda.errand, cause)
+
+    def _give_up_job(self, refusal: str) -> None:
+        if self.agenda.errand is not None or self._progress.begun:
+            self._fail(refusal)
+            return
+        self.agenda.refuse(self._progress.job, refusal)
+        activity, progress = self._rest
+        self.assignment.put_back(progress)
+        self._come_to_rest(replace(activity, reason=f"refused a task: {refusal}"))
+
+    def _leave_waypoint(self, errand: Errand, failure: str = "") -> None:
+        if errand.move_on(failure):
+            self.run(errand)
+        else:
+            self._end_errand(End.DONE, failure)
+
+    def _end_errand(self, end: End, failure: str) -> None:
+        self.agenda.end_errand(end, failure)
+        if self._record.unfinished:
+            self.assignment.turn_aside(None)
+            reason = f"{failure or 'reached the goal'}. Call resume to go on with the task"
+            self._halt = Activity(State.PAUSED, reason)
+        else:
+            self._come_to_rest(Activity(State.IDLE if failure else State.DELIVERED, failure))
 
     def _drive(self, now: float) -> Activity:
-        policy, progress, tracker = self._assignment.policy, self._progress, self._tracker
+        self.assignment.ask_for_policy(self.pose, now)
+        policy = self.assignment.policy
         if policy is None:
-            return Activity(State.WAITING, "the planner has sent no policy yet")
-        if self._driver is None:
-            self._helm.stop(now)
-            self._odometer.lift()
-            tracker.look_again(now)
-            self._driver = Driver(
-                policy, progress.stage, self._helm, self._settings, self._reporter
-            )
-        driver = self._driver
-        tracker.ask_if_due(self._localiser.refresh, now)
-        doubt = self._doubt_about_pose(now)
-        if doubt is not None:
-            self._helm.stop(now)
-            self._odometer.lift()
-            return Activity(State.WAITING, doubt)
-        if tracker.pose is None or not tracker.settled:
-            return self._activity
-        self._odometer.charge(tracker.pose, policy, progress)
-        if self._helm.leg is not None:
-            driver.supervise(self._helm.leg, tracker.pose, now)
-        elif driver.arrive(tracker.pose, now):
-            self._odometer.charge(tracker.pose, policy, progress, last=True)
-            self._odometer.lift()
-            return self._begin_stop(now)
-        return driver.activity
-
-    def _doubt_about_pose(self, now: float) -> str | None:
-        if self._tracker.stale(now):
-            return f"no new pose from {self._localiser.source}"
-        jump = self._tracker.recent_jump(now)
-        return jump and f"the pose jumped {jump}. Letting it settle"
+            self.pilot.helm.stop(now)
+            doubt = self._progress.job.id and self.pilot.doubt_about_pose(now)
+            return Activity(State.WAITING, doubt or "the planner has sent no policy yet")
+        return self.pilot.drive(policy, self._progress, now) or self._begin_stop(now)
 
     def _lose_patience(self, now: float) -> None:
-        if self._activity.state is not State.WAITING or self._activity.open_ended:
+        """A client that waits on a goal is owed an answer, so an errand's waits all end."""
+        endless = self._activity.open_ended and self.agenda.errand is None
+        if self._activity.state is not State.WAITING or endless:
             self._waiting_since = None
         elif self._waiting_since is None:
             self._waiting_since = now
@@ -248,27 +268,24 @@ class Mission:
         action = self._progress.task[self._progress.stage].action
         if action == "visit":
             return self._finish_stop()
-        if self._settings.stops == "service" and (name := self._handler.absent(action)):
-            return Activity(State.WAITING, f"nobody offers the {action} service {name}")
+        if hindrance := self._handling.hindrance(action):
+            return hindrance
         self._progress.handling = True
-        self._assignment.journal.write(self._progress)
-        self._work = begin_work(action, self._settings, self._handler, now)
+        self.assignment.journal.write(self._record)
+        self._handling.begin(action, now)
         return self._handle(now)
 
     def _handle(self, now: float) -> Activity:
-        if self._confirmed:
-            return self._finish_stop()
-        if self._work is None:
-            action = self._progress.task[self._progress.stage].action
-            return Activity(State.CONFIRMING, ask_operator(f"the {action} was left unfinished"))
-        return self._work.poll(now) or self._finish_stop()
+        action = self._progress.task[self._progress.stage].action
+        return self._handling.poll(action, now) or self._finish_stop()
 
     def _finish_stop(self) -> Activity:
-        progress = self._progress
-        progress.stage += 1
-        progress.handling = self._confirmed = False
-        self._work = self._driver = None
-        if progress.finished:
-            self._halt = Activity(State.DELIVERED)
-        self._assignment.record()
+        self.assignment.finish_stop()
+        self.pilot.driver = None
+        if self._progress.finished:
+            if self.agenda.errand is not None:
+                self._leave_waypoint(self.agenda.errand)
+            else:
+                self.agenda.ended.append(Outcome(self._progress.job.id, State.DELIVERED.value))
+                self._come_to_rest(Activity(State.DELIVERED))
         return Activity(State.DRIVING)

@@ -1,5 +1,7 @@
 """Running costs, from the way that the robot really drove."""
 
+import numpy as np
+
 from clmdp_ros.control.journal import Progress
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.floor.policy import Policy
@@ -21,9 +23,9 @@ class Odometer:
         metres = anchor.distance_to(pose.point)
         if metres < _STRIDE and not last:
             return
-        cell = policy.cells.nearest((anchor.x + pose.x) / 2, (anchor.y + pose.y) / 2)
-        rates = policy.cost_rates[progress.stage, cell].tolist()
-        for name, rate in zip(policy.objectives, rates, strict=True):
-            progress.costs[name] = progress.costs.get(name, 0.0) + rate * metres
+        costs = policy.line_costs(progress.stage, np.array([anchor.point, pose.point]))
+        for name, cost in zip(policy.objectives, costs, strict=True):
+            for account in (progress.costs, progress.spent):
+                account[name] = account.get(name, 0.0) + float(cost)
         progress.metres += metres
         self._anchor = pose

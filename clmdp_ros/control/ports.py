@@ -1,23 +1,33 @@
 """What the executor's decisions need from the world. No call may block without a deadline."""
 
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from clmdp_ros.control.legs import Leg
+from clmdp_ros.control.lines import Line
 from clmdp_ros.control.pose import Pose
+from clmdp_ros.dispatch.job import Job
 from clmdp_ros.scenario.scenario import Point
 
 
-class Answer(NamedTuple):
-    """`way_is_clear` marks a failure of Nav2's own, for which no cell is to blame."""
+class Cause(Enum):
+    """Why a leg failed. Only the first says anything about the floor ahead."""
 
+    BLOCKED = auto()
+    STUCK = auto()  # The robot stands too near an obstacle for Nav2 to move it.
+    STRAYED = auto()  # Nav2 took a way that the policy did not choose.
+    NAV2 = auto()
+
+
+class Answer(NamedTuple):
     success: bool
     message: str = ""
-    way_is_clear: bool = False
+    cause: Cause = Cause.BLOCKED
 
 
 class Navigator(Protocol):
     def send(self, leg: Leg) -> Answer:
-        """Whether Nav2 took the leg, which then replaces any that is running."""
+        """Whether Nav2 took the leg, which then replaces one of its kind that is running."""
 
     def result(self) -> Answer | None:
         """How the last leg taken ended, by Nav2's word; None while it runs."""
@@ -27,6 +37,18 @@ class Navigator(Protocol):
 
     def press_cancel(self) -> bool:
         """Whether a cancel is still unanswered. If so, it is repeated now and then."""
+
+    def way(self) -> Line | None:
+        """The newest path of Nav2's own planner, unless it has been taken before."""
+
+    def recovering(self) -> bool:
+        """Whether one of Nav2's recoveries is running."""
+
+    def rival(self) -> bool:
+        """Whether another client's goal is running, or has come since the last call."""
+
+    def limit_speed(self, speed: float | None) -> None:
+        """In metres a second. None lifts the limit."""
 
 
 class Localiser(Protocol):
@@ -53,6 +75,10 @@ class Handler(Protocol):
 
 
 class Reporter(Protocol):
+    """Words to the planner, and to the log."""
+
+    def request(self, job: Job) -> None: ...
+
     def unreachable(self, point: Point) -> None: ...
 
     def warn(self, message: str) -> None: ...

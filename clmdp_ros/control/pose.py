@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ _YAW_TOLERANCE = 0.5  # Twice Nav2's stock tolerance.
 _FIXES = 3
 _JUMP_METRES = 1.0
 _CALM_SECONDS = 2.0
+_TOP_SPEED = 10.0  # Metres a second: that of the built-in simulator at its quickest.
 
 
 class Pose(NamedTuple):
@@ -38,6 +40,15 @@ class Pose(NamedTuple):
     def bearing_to(self, point: Point) -> float:
         return math.atan2(point[1] - self.y, point[0] - self.x)
 
+    def ahead(self, metres: float) -> Point:
+        return self.x + metres * math.cos(self.yaw), self.y + metres * math.sin(self.yaw)
+
+
+def facing_onward(points: Sequence[Point]) -> list[Pose]:
+    """Each faces the next, and the last as the one before it."""
+    yaws = [Pose(*a, 0.0).bearing_to(b) for a, b in pairwise(points)] or [0.0]
+    return [Pose(*point, yaw) for point, yaw in zip(points, [*yaws, yaws[-1]], strict=False)]
+
 
 def describe(point: Point) -> str:
     return f"({point[0]:.2f}, {point[1]:.2f})"
@@ -58,20 +69,26 @@ class PoseTracker:
         self._asked_at = math.inf
         self._jumped_at = -math.inf
         self._jump = ""
+        self._arrivals: deque[float] = deque(maxlen=_FIXES + 1)
+        self._trusted: Pose | None = None
 
-    def add(self, fix: Pose, now: float) -> None:
+    def add(self, fix: Pose, now: float, driving: bool) -> None:
         if not all(map(math.isfinite, fix)):
             return
         if self.stale(now):
             self.look_again(now)
         self._fixes.append(fix)
+        self._arrivals.append(now)
         self._fixes_owed = max(0, self._fixes_owed - 1)
         self._heard_at, self._asked_at = now, math.inf
         xs, ys, _ = zip(*self._fixes, strict=True)
         before, self.pose = self.pose, Pose(median_low(xs), median_low(ys), fix.yaw)
         if before is not None and before.distance_to(self.pose.point) > _JUMP_METRES:
-            self._jumped_at = now
-            self._jump = f"from {describe(before.point)} to {describe(self.pose.point)}"
+            self._note_jump(before, self.pose, now, driving)
+
+    def trust(self) -> None:
+        """The operator has vouched for the pose."""
+        self._trusted = None
 
     def look_again(self, now: float) -> None:
         """Hold the pose unsettled until it rests on new fixes alone."""
@@ -91,6 +108,25 @@ class PoseTracker:
         """Silence counts against the localiser only once it has had time to answer."""
         return now - self._heard_at > self._timeout and now - self._asked_at > self._timeout / 2
 
-    def recent_jump(self, now: float) -> str | None:
-        """Where the pose jumped, while it may still jump back."""
-        return self._jump if now - self._jumped_at < _CALM_SECONDS else None
+    @property
+    def displaced(self) -> bool:
+        """Whether the pose has jumped in mid-drive, and has not come back."""
+        return self._trusted is not None
+
+    def doubt(self, now: float) -> str | None:
+        if now - self._jumped_at < _CALM_SECONDS:
+            return f"the pose jumped {self._jump}. Letting it settle"
+        if self.displaced:
+            return f"the pose jumped {self._jump} and stayed. Correct it, or call resume"
+        return None
+
+    def _note_jump(self, before: Pose, after: Pose, now: float, driving: bool) -> None:
+        self._jumped_at = now
+        silence = max(later - earlier for earlier, later in pairwise(self._arrivals))
+        if self._trusted is not None:
+            before = self._trusted
+            if before.distance_to(after.point) <= _JUMP_METRES:
+                self._trusted = None
+        elif driving and before.distance_to(after.point) > _TOP_SPEED * silence:
+            self._trusted = before
+        self._jump = f"from {describe(before.point)} to {describe(after.point)}"

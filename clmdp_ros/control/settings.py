@@ -9,7 +9,7 @@ _POSE_ERROR = 0.1  # Metres by which our reading of the pose may differ from Nav
 
 @dataclass(frozen=True)
 class Settings:
-    """Times are in seconds of wall time.
+    """Times are in seconds of the robot's clock.
 
     drive: `step` sends a goal for each action, `smooth` a path to the next stop.
     stops: a pick or drop is a `wait` of stop_seconds, an operator's `confirm`, or a `service`.

@@ -29,8 +29,20 @@ class Activity:
 
 
 @dataclass(frozen=True)
+class Outcome:
+    """How a task ended: delivered, cancelled or refused."""
+
+    id: str
+    state: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
 class Status:
-    """`stage` counts the stops done. `cell` and `context` are None until policy and pose are in."""
+    """`stage` counts the stops done. `cell` and `context` are None until policy and pose are in.
+
+    spent: the costs since the policy's route began, which in a patrol it does each round.
+    """
 
     state: State
     reason: str
@@ -40,6 +52,13 @@ class Status:
     context: str | None
     metres: float
     costs: dict[str, float]
+    spent: dict[str, float]
+    load: list[str]
+    off_plan: list[str]
+    job: str
+    round: int
+    queue: list[dict[str, str]]
+    ended: list[Outcome]
 
 
 class MissionError(Exception):

@@ -1,17 +1,17 @@
-"""Nav2's two actions, through nav2_simple_commander."""
+"""Sending goals and paths through nav2_simple_commander."""
 
 import math
 import time
+from typing import Any
 
-from nav2_msgs.action import FollowPath
+from nav2_msgs.action import FollowPath, NavigateToPose
 from nav2_simple_commander.robot_navigator import BasicNavigator
-from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.task import Future
 
-from clmdp_ros.nodes import topics
-from clmdp_ros.nodes.navigator import ANSWER_SECONDS, ActionNavigator, Goal
+from clmdp_ros.nodes.action_link import ANSWER_SECONDS, ActionLink
+from clmdp_ros.nodes.navigator import ActionNavigator
 
 
 class _ImpatientCommander(BasicNavigator):
@@ -41,27 +41,35 @@ class _ImpatientCommander(BasicNavigator):
 
 
 class CommanderNavigator(ActionNavigator):
-    """It never calls waitUntilNav2Active, which can reset AMCL, nor cancelTask, which can hang."""
+    """The commander only sends. Its waitUntilNav2Active can reset AMCL, and its cancelTask hang."""
 
-    def _make_clients(self) -> dict[str, ActionClient]:
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
         self._commander = _ImpatientCommander()
-        return {
-            topics.NAVIGATE_TO_POSE: self._commander.nav_to_pose_client,
-            topics.FOLLOW_PATH: self._commander.follow_path_client,
-        }
 
-    def _send(self, goal: Goal) -> Future | None:
+    def _send(self, link: ActionLink, goal: Any) -> bytes | None:
         commander = self._commander
-        commander.deadline = time.monotonic() + ANSWER_SECONDS
+        is_plain_path = (
+            isinstance(goal, FollowPath.Goal) and not self._plugins["progress_checker_id"]
+        )
+        if not is_plain_path and not isinstance(goal, NavigateToPose.Goal):
+            return super()._send(link, goal)  # The commander has no words for these.
+        commander.goal_handle, commander.deadline = None, time.monotonic() + ANSWER_SECONDS
         try:
-            if isinstance(goal, FollowPath.Goal):
-                accepted = commander.followPath(goal.path)
+            if is_plain_path:
+                commander.followPath(goal.path, goal.controller_id, goal.goal_checker_id)
             else:
-                accepted = commander.goToPose(goal.pose)
+                commander.goToPose(goal.pose, goal.behavior_tree)
+        except TimeoutError:
+            self._board.claim(None)
+            raise
+        except AttributeError:  # Kilted's way of saying that a goal was rejected.
+            if commander.goal_handle is None or commander.goal_handle.accepted:
+                raise
         finally:
             commander.deadline = math.inf
-        return commander.result_future if accepted else None
-
-    def _has_ended(self) -> bool:
-        self._commander.isTaskComplete()  # The commander hears nothing unless it is called.
-        return super()._has_ended()
+        if not commander.goal_handle.accepted:
+            return None
+        goal_id = bytes(commander.goal_handle.goal_id.uuid)
+        self._board.claim(goal_id)
+        return goal_id

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -12,29 +13,40 @@ from pathlib import Path
 
 import rclpy
 from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import Path as PathMessage
+from rclpy.clock import Clock
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 from rclpy.time import Time
 from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 
+from clmdp_ros.control.agenda import MAX_QUEUE
+from clmdp_ros.control.clock import RobotClock
 from clmdp_ros.control.journal import Journal
+from clmdp_ros.control.lines import Line
 from clmdp_ros.control.mission import Mission
 from clmdp_ros.control.ports import Answer
-from clmdp_ros.control.pose import Pose
+from clmdp_ros.control.pose import Pose, facing_onward
+from clmdp_ros.control.report import route_of, status_of
 from clmdp_ros.control.settings import CHOICES, Settings
 from clmdp_ros.control.status import ENDED, State, Status
+from clmdp_ros.dispatch import job
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy_file import from_bytes
 from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.errand_servers import ErrandServers
 from clmdp_ros.nodes.localisers import make_localiser
+from clmdp_ros.nodes.named_topics import NamedTopics
 from clmdp_ros.nodes.navigator import ActionNavigator
 from clmdp_ros.nodes.parameters import parameter
-from clmdp_ros.nodes.poses import to_message
+from clmdp_ros.nodes.polling import Polled
+from clmdp_ros.nodes.poses import map_frame, to_message
 from clmdp_ros.nodes.process import ros_process, spin_for
 from clmdp_ros.nodes.stop_services import StopServices
 from clmdp_ros.scenario.scenario import Point
 
-_TICK_SECONDS = 0.03
+_TICK_SECONDS = 0.045
 _LAST_WORDS_SECONDS = 0.2
 _CLOCK_GAP_SECONDS = 60.0
 
@@ -42,6 +54,9 @@ _CLOCK_GAP_SECONDS = 60.0
 class ExecutorNode(Node):
     def __init__(self) -> None:
         super().__init__("clmdp_executor")
+        self._simulated_time = [Polled(each) for each in self.subscriptions if _is_clock(each)]
+        self._robot_clock = RobotClock()
+        self._frame = map_frame(self)
         self.exit_when_done = parameter(self, "exit_when_done", False)
         self._localiser = make_localiser(self)
         services = {name: parameter(self, f"{name}_service", name) for name in ("pick", "drop")}
@@ -54,12 +69,25 @@ class ExecutorNode(Node):
             StopServices(self, services),
             reporter=self,
         )
+        self._errands = ErrandServers(self, self.mission, self._localiser)
 
+        self._news: deque[Callable[[], None]] = deque()
+        self._route: Line | None = None
         self._status: Status | None = None
         self._pose: Pose | None = None
         self._status_publisher = self.create_publisher(String, topics.STATUS, topics.LATCHED)
         self._pose_publisher = self.create_publisher(PoseStamped, topics.POSE, 10)
         self._unreachable_publisher = self.create_publisher(PointStamped, topics.UNREACHABLE, 10)
+        self._route_publisher = self.create_publisher(PathMessage, topics.ROUTE, topics.LATCHED)
+        self._job_publisher = self.create_publisher(String, topics.JOB, 10)
+        loads = NamedTopics(self, String, lambda _, message: self._note(self._on_load, message))
+        loads.listen({"load": topics.LOAD})
+        self.create_timer(1.0, loads.join_latched_publishers, clock=Clock())
+        for name, handle in (
+            (topics.TASK, self.mission.queue),
+            (topics.JOB_ANSWER, self._on_answer),
+        ):
+            self.create_subscription(String, name, partial(self._note, handle), MAX_QUEUE)
         self.create_subscription(UInt8MultiArray, topics.POLICY, self._on_policy, topics.LATCHED)
         for name, command in (
             (topics.START, self.mission.start),
@@ -71,17 +99,44 @@ class ExecutorNode(Node):
             self.create_service(Trigger, name, partial(_obey, command))
 
     def tick(self) -> None:
-        self.mission.tick(time.monotonic())
+        now = self._now()
+        while self._news:
+            self._news.popleft()()
+        self._errands.tick(now)
+        self.mission.tick(now)
         self._publish_pose()
+        self._publish_route()
         self._publish_status()
 
+    def request(self, wanted: job.Job) -> None:
+        self._job_publisher.publish(String(data=wanted.to_json()))
+
     def unreachable(self, point: Point) -> None:
-        place = to_message(Pose(*point, 0.0), self.get_clock().now().to_msg())
+        place = to_message(Pose(*point, 0.0), self.get_clock().now().to_msg(), self._frame)
         message = PointStamped(header=place.header, point=place.pose.position)
         self._unreachable_publisher.publish(message)
 
     def warn(self, message: str) -> None:
         self.get_logger().warning(message)
+
+    def _now(self) -> float:
+        for clock in self._simulated_time:
+            clock.deliver()
+        simulated = self.get_clock().now().nanoseconds / 1e9 if self._simulated_time else None
+        return self._robot_clock.read(time.monotonic(), simulated)
+
+    def _note(self, handle: Callable[[str], None], message: String) -> None:
+        """Callbacks also run while a tick waits for Nav2, when the task must not change."""
+        self._news.append(partial(handle, message.data))
+
+    def _on_load(self, text: str) -> None:
+        self.mission.set_load(job.load_named(text))
+
+    def _on_answer(self, text: str) -> None:
+        try:
+            self.mission.hear(job.Answer.from_json(text))
+        except InputError as error:
+            self.warn(f"ignoring what came on {topics.JOB_ANSWER}: {error}")
 
     def _default_journal(self) -> Path:
         home = Path(os.environ.get("ROS_HOME") or "~/.ros")
@@ -99,7 +154,7 @@ class ExecutorNode(Node):
         if pose is None or pose is self._pose:
             return
         self._pose = pose
-        self._pose_publisher.publish(to_message(pose, stamp))
+        self._pose_publisher.publish(to_message(pose, stamp, self._frame))
         gap = abs(self.get_clock().now().nanoseconds - Time.from_msg(stamp).nanoseconds) / 1e9
         if gap > _CLOCK_GAP_SECONDS:
             self.get_logger().warning(
@@ -108,12 +163,23 @@ class ExecutorNode(Node):
                 once=True,
             )
 
+    def _publish_route(self) -> None:
+        route = route_of(self.mission)
+        if route != self._route:
+            self._route, stamp = route, self.get_clock().now().to_msg()
+            poses = [to_message(pose, stamp, self._frame) for pose in facing_onward(route)]
+            message = PathMessage(poses=poses)
+            message.header.frame_id, message.header.stamp = self._frame, stamp
+            self._route_publisher.publish(message)
+
     def _publish_status(self) -> None:
-        before, status = self._status, self.mission.status()
+        before, status = self._status, status_of(self.mission)
         if status == before:
             return
         self._status = status
         self._status_publisher.publish(String(data=json.dumps(asdict(status))))
+        for zone in status.off_plan[len(before.off_plan) if before else 0 :]:
+            self.warn(f"the robot has entered the zone {zone!r}, which its route did not")
         if before is None or _headline(before) != _headline(status):
             self._log(status)
 
@@ -127,8 +193,12 @@ class ExecutorNode(Node):
 def _headline(status: Status) -> str:
     if status.state is State.DELIVERED:
         costs = ", ".join(f"{name} {cost:.1f}" for name, cost in status.costs.items())
-        return f"delivered: {costs} ({status.metres:.1f} m)"
+        return f"delivered: {costs} ({status.metres:.1f} m) {status.reason}".rstrip()
     return f"{status.state.value}: {status.reason or f'to stop {status.stage + 1}'}"
+
+
+def _is_clock(subscription: Subscription) -> bool:
+    return subscription.msg_type.__name__ == "Clock"
 
 
 def _obey(
@@ -178,6 +248,7 @@ def main() -> None:
             while mission.moving:
                 spin_for(_TICK_SECONDS)
                 node.tick()
+            node.tick()  # For the clients of errands, who hear of the end once the robot stands.
             spin_for(_LAST_WORDS_SECONDS)
     sys.exit(int(node.exit_when_done and mission.activity.state is not State.DELIVERED))
 

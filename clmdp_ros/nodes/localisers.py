@@ -1,10 +1,11 @@
 """The robot's pose, from tf2 or from `amcl_pose`."""
 
+import math
 import time
 from importlib.util import find_spec
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time as RosTime
@@ -14,7 +15,8 @@ from clmdp_ros.control.pose import Pose
 from clmdp_ros.errors import InputError
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.parameters import parameter
-from clmdp_ros.nodes.poses import from_parts
+from clmdp_ros.nodes.polling import Polled
+from clmdp_ros.nodes.poses import from_parts, map_frame, require_map_frame
 
 _REFRESH_SECONDS = 0.5
 
@@ -24,8 +26,9 @@ class StampedLocaliser:
 
     source: str
 
-    def __init__(self) -> None:
+    def __init__(self, node: Node) -> None:
         self.stamp: Time | None = None
+        self._map_frame = map_frame(node)
 
     def take(self) -> Pose | None:
         newest = self._newest()
@@ -37,6 +40,21 @@ class StampedLocaliser:
     def refresh(self) -> None:
         """Only a source that falls silent while the robot stands has something to do here."""
 
+    def in_map_frame(self, message: PoseStamped) -> Pose:
+        """A pose of any frame that this source knows, as that frame lies now."""
+        pose = from_parts(message.pose.position, message.pose.orientation)
+        frame = message.header.frame_id.lstrip("/")
+        origin = self._origin_of(frame) if frame not in ("", self._map_frame) else None
+        if origin is None:
+            require_map_frame(message.header, self._map_frame)
+            return pose
+        bearing = origin.yaw + math.atan2(pose.y, pose.x)
+        x, y = origin._replace(yaw=bearing).ahead(math.hypot(pose.x, pose.y))
+        return Pose(x, y, math.remainder(origin.yaw + pose.yaw, math.tau))
+
+    def _origin_of(self, frame: str) -> Pose | None:
+        return None
+
     def _newest(self) -> tuple[Time, Pose] | None:
         raise NotImplementedError
 
@@ -47,9 +65,9 @@ class TfLocaliser(StampedLocaliser):
     def __init__(self, node: Node, base_frame: str) -> None:
         import tf2_ros
 
-        super().__init__()
+        super().__init__(node)
         self.source = (
-            f"the transform from {topics.MAP_FRAME} to {base_frame} on "
+            f"the transform from {self._map_frame} to {base_frame} on "
             f"{node.resolve_topic_name('/tf')}. Is the localiser running, has it an initial pose, "
             "and do it and the odometry agree on use_sim_time?"
         )
@@ -57,10 +75,20 @@ class TfLocaliser(StampedLocaliser):
         self._no_transform = tf2_ros.TransformException
         self._buffer = tf2_ros.Buffer()
         self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self._topics = [Polled(self._listener.tf_static_sub), Polled(self._listener.tf_sub)]
+
+    def _origin_of(self, frame: str) -> Pose | None:
+        found = self._look_up(frame)
+        return found and found[1]
 
     def _newest(self) -> tuple[Time, Pose] | None:
+        return self._look_up(self._base_frame)
+
+    def _look_up(self, frame: str) -> tuple[Time, Pose] | None:
+        for topic in self._topics:
+            topic.deliver()
         try:
-            found = self._buffer.lookup_transform(topics.MAP_FRAME, self._base_frame, RosTime())
+            found = self._buffer.lookup_transform(self._map_frame, frame, RosTime())
         except self._no_transform:
             return None
         return found.header.stamp, from_parts(found.transform.translation, found.transform.rotation)
@@ -70,7 +98,7 @@ class AmclLocaliser(StampedLocaliser):
     """AMCL's last message can be 0.35 m out once the robot stands, so new ones are asked for."""
 
     def __init__(self, node: Node) -> None:
-        super().__init__()
+        super().__init__(node)
         self.source = (
             f"{node.resolve_topic_name(topics.AMCL_POSE)}. Is AMCL running, and has it an initial "
             "pose? For another localiser, install tf2_ros or remap this topic"

@@ -13,7 +13,7 @@ from clmdp_ros.errors import InputError
 
 BAD_INPUT = 2
 
-_SPIN_SECONDS = 0.03
+_SPIN_SECONDS = 0.025
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 # Nav2 keeps TF inside the robot's namespace. These come last, so that a user's own rules win.

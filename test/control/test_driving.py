@@ -6,8 +6,12 @@ import pytest
 from room import DROP, ON_THE_WAY, PICK, SHELF, START, square, write_room
 from world import World
 
-from clmdp_ros.control.ports import Answer
+from clmdp_ros.control import lines
+from clmdp_ros.control.journal import Journal
+from clmdp_ros.control.legs import Kind
+from clmdp_ros.control.ports import Answer, Cause
 from clmdp_ros.control.pose import Pose
+from clmdp_ros.control.report import route_of
 from clmdp_ros.control.status import State
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.scenario.bundled import scenario_path
@@ -42,10 +46,44 @@ def test_sends_one_goal_for_each_action_facing_the_way_of_travel(make_world):
     assert yaws == pytest.approx([0] * 6 + [math.pi / 2] * 5, abs=0.3)
 
 
+@pytest.mark.parametrize("cell_size", [0.5, 0.25])
+def test_the_next_goal_goes_out_before_the_robot_would_slow_down(make_world, cell_size):
+    world = make_world({"cell_size": cell_size}, goal_tolerance=0.05)
+    world.run_until(lambda: world.robot.pose.x > 1.0)
+    while world.legs[-1].onward:
+        assert world.robot.busy
+        assert world.robot.pose.distance_to(world.legs[-1].end) > 0.35
+        world.tick()
+    assert [leg.end for leg in world.legs] == [
+        tuple(world.policy.cells.points[cell]) for cell in world.policy.routes()[0][1:]
+    ]
+
+
+def test_a_success_that_was_meant_for_the_goal_before_is_no_failure(make_world):
+    world = make_world(goal_tolerance=0.1)
+    world.run_until(lambda: len(world.legs) == 3)
+    world.robot.pose = Pose(*world.legs[1].end, 0.0)
+    world.robot.end(Answer(True))
+    assert_delivered(world)
+    assert not world.said("trying again")
+
+
+def test_the_route_shown_and_smooths_path_are_the_straightened_line(make_world, drive):
+    world = make_world({"task": [{"action": "visit", "at": list(DROP)}]}, drive=drive)
+    world.run_until(lambda: world.legs)
+    planned = [tuple(corner) for corner in world.policy.lines[0]]
+    shown = [route_of(world.mission)] + [world.legs[0].points] * (drive == "smooth")
+    for line in shown:
+        assert max(lines.distance(planned, at) for at in lines.samples(line, 0.05)) < 0.06
+        assert line[-1] == DROP
+    world.run_to_the_end()
+    assert not route_of(world.mission)
+
+
 def test_smooth_sends_one_dense_path_for_each_stop(make_world):
     world = make_world(drive="smooth")
     assert_delivered(world)
-    assert [leg.is_path for leg in world.legs] == [True, True]
+    assert [leg.kind for leg in world.legs] == [Kind.PATH] * 2
     gaps = [a.distance_to(b.point) for leg in world.legs for a, b in pairwise(leg.poses)]
     assert max(gaps) < 0.051
 
@@ -56,13 +94,13 @@ def test_smooth_looks_again_without_stopping_once_off_the_expected_cells(make_wo
     world.robot.pose = world.robot.pose._replace(y=1.4)
     world.run_until(lambda: len(world.legs) == 2 or not world.robot.busy, seconds=0.3)
     assert world.robot.busy
-    assert world.legs[-1].points[0] == pytest.approx((1.75, 1.25))
+    assert world.robot.pose.distance_to(world.legs[-1].points[0]) < 0.2
     assert_delivered(world)
 
 
 def test_keeps_out_of_the_zones_that_the_warehouse_policy_avoids(tmp_path, drive):
     scenario = load_scenario(scenario_path("warehouse"))
-    world = World(scenario, tmp_path / "journal.json", drive=drive)
+    world = World(scenario, Journal(tmp_path / "journal.json"), drive=drive)
     world.run_until(lambda: world.grips)
     outward = len(world.track)
     assert world.run_to_the_end() is State.DELIVERED
@@ -76,8 +114,8 @@ def test_costs_follow_the_metres_driven_in_each_zone(make_world, drive):
     world = make_world({"zones": {"spill": {"polygons": [across]}}}, drive=drive)
     assert_delivered(world)
     metres = sum(math.dist(a, b) for a, b in pairwise(world.track))
-    assert world.mission.status().costs["time"] == pytest.approx(metres, abs=0.3)
-    assert world.mission.status().costs["damage"] == pytest.approx(10, abs=2.5)
+    assert world.status.costs["time"] == pytest.approx(metres, abs=0.3)
+    assert world.status.costs["damage"] == pytest.approx(10, abs=2.5)
 
 
 def test_turns_to_a_stops_heading_and_visits_without_handling(make_world, drive):
@@ -109,37 +147,89 @@ def test_a_goal_on_which_nothing_moves_is_cancelled(make_world, drive):
     assert not world.robot.busy
 
 
-def test_nav2_may_not_take_its_own_way_round(make_world):
-    world = make_world()
-    world.run_until(lambda: world.robot.busy)
-    detour = [Pose(0.75, 1.7, 0), Pose(3.5, 1.7, 0), Pose(3.5, 3.5, 0)]
-    world.robot.follow(detour, world._on_end)
-    world._result = None
-    world.run_until(lambda: world.said("way round that the policy did not choose"), seconds=10)
+def test_nav2s_recoveries_get_time_but_not_for_ever(make_world):
+    world = make_world(stall_timeout=5.0)
+    world.robot.advance = lambda seconds: None
+    world.recovers = True
+    world.run_for(15)
+    assert not world.said("no progress")
+    world.run_until(lambda: world.said("no progress"), seconds=10)
+
+
+@pytest.mark.parametrize(("yaw", "kind"), [(1.57, Kind.BACK), (0.0, Kind.PATH)])
+def test_a_robot_against_a_shelf_gets_clear_and_no_cell_is_blamed(make_world, yaw, kind):
+    world = make_world(goal_tolerance=0.1)
+    world.robot.pose = Pose(1.3, 1.96, yaw)
+    assert_delivered(world)
+    assert [leg.kind for leg in world.legs if leg.is_escape] == [kind]
+    assert not world.reports
+
+
+def test_a_robot_that_cannot_get_clear_says_so(make_world, drive):
+    world = make_world(drive=drive)
+    world.robot.advance = lambda seconds: world.robot.end(Answer(False, "wedged", Cause.STUCK))
+    assert world.run_to_the_end() is State.FAILED
+    assert "stuck against an obstacle at" in world.mission.activity.reason
+    assert not world.reports
+
+
+def test_a_robot_that_is_sent_to_and_fro_says_so_and_stops(make_world, tmp_path, drive):
+    world = make_world(drive=drive)
+    there = world.policy
+    away = [{"action": "pick", "at": list(START)}, {"action": "drop", "at": list(DROP)}]
+    back = plan(write_room(tmp_path, task=away)).policy
+
+    def turn_it_round():
+        if not 1.6 < world.robot.pose.x < 2.9:
+            world.publish(there if world.robot.pose.x < 2 else back)
+        return world.state is State.FAILED
+
+    world.run_until(turn_it_round, seconds=100)
+    assert "no nearer" in world.mission.activity.reason
+    assert lines.length(world.track) < 20
+
+
+def test_a_pose_that_jumps_and_stays_is_not_driven_by_until_it_is_vouched_for(make_world, drive):
+    world = make_world(drive=drive)
+    world.run_until(lambda: world.robot.pose.x > 1.2)
+    world.robot.pose = Pose(3.25, 3.25, 0.0)
+    world.run_for(30)
+    assert world.robot.pose.distance_to((3.25, 3.25)) < 0.2
+    assert "and stayed" in world.mission.activity.reason
+    assert world.mission.resume().success
     assert_delivered(world)
 
 
-def test_goes_round_an_unmapped_obstacle(make_world, drive):
+def test_nav2_may_not_take_its_own_way_round(make_world):
+    world = make_world()
+    world.publishes_plans = False
+    world.robot._way_to = lambda goal: [world.robot.pose.point, (0.3, 1.8), (3.5, 1.7), goal]
+    world.run_until(lambda: world.said("way round that the policy did not choose"), seconds=10)
+    del world.robot._way_to
+    assert_delivered(world)
+
+
+def test_goes_round_an_obstacle_that_no_sensor_shows(make_world, drive):
     world = make_world(drive=drive)
-    world.robot.obstacles.append((ON_THE_WAY, 0.4))
+    world.robot.unseen.append((ON_THE_WAY, 0.25))
     assert_delivered(world)
     assert world.reports[0] == pytest.approx(ON_THE_WAY)
 
 
 def test_an_obstacle_on_the_stop_ends_in_a_message(make_world, drive):
     world = make_world(drive=drive)
-    world.robot.obstacles.append((PICK, 0.45))
+    world.robot.unseen.append((PICK, 0.3))
     assert world.run_to_the_end() is State.FAILED
     assert world.said("cut off")
-    assert "cannot reach (3.75, 0.75): Nav2 reported success 0.4" in world.mission.activity.reason
-    world.robot.obstacles.clear()
+    assert "cannot reach (3.75, 0.75): an obstacle" in world.mission.activity.reason
+    world.robot.unseen.clear()
     assert world.mission.resume().success
     assert_delivered(world)
 
 
 def test_no_cell_is_blamed_for_nav2s_own_faults(make_world, drive):
     world = make_world(drive=drive)
-    fault = Answer(False, "its transforms are late", way_is_clear=True)
+    fault = Answer(False, "its transforms are late", Cause.NAV2)
     world.robot.advance = lambda seconds: world.robot.end(fault)
     assert world.run_to_the_end() is State.FAILED
     assert fault.message in world.mission.activity.reason

@@ -19,7 +19,7 @@ def actions(world):
 
 
 def run_until_loaded(world):
-    world.run_until(lambda: world.mission.status().carrying and world.robot.busy)
+    world.run_until(lambda: world.status.carrying and world.robot.busy)
 
 
 def test_nothing_moves_before_start_and_each_start_is_one_delivery(make_world):
@@ -53,7 +53,7 @@ def test_a_pick_that_ends_during_a_pause_counts(make_world):
     world.run_until(lambda: world.grips)
     world.mission.pause()
     world.run_for(5)
-    assert (world.state, world.mission.status().carrying) == (State.PAUSED, True)
+    assert (world.state, world.status.carrying) == (State.PAUSED, True)
 
 
 def test_cancel_ends_the_mission_and_mentions_the_load(make_world):
@@ -71,12 +71,12 @@ def test_an_unanswered_cancel_is_told_of_and_repeated(make_world):
     world.hears_cancels = False
     world.mission.pause()
     world.run_for(4)
-    assert "the robot may be moving" in world.mission.status().reason
+    assert "the robot may be moving" in world.status.reason
     assert world.journal.read().driving
     world.hears_cancels = True
     world.tick()
     assert not world.robot.busy
-    assert world.mission.status().reason == "call resume to go on"
+    assert world.status.reason == "call resume to go on"
 
 
 def test_a_cancelled_pick_must_end_before_a_new_mission_starts(make_world):
@@ -92,7 +92,7 @@ def test_a_timed_stop_takes_its_time(make_world):
     world = make_world(stops="wait", stop_seconds=7.0)
     world.run_until(lambda: world.state is State.HANDLING)
     began = world.now
-    world.run_until(lambda: world.mission.status().carrying)
+    world.run_until(lambda: world.status.carrying)
     assert world.now - began == pytest.approx(7, abs=0.2)
 
 
@@ -100,7 +100,7 @@ def test_a_confirmation_counts_only_at_a_stop(make_world):
     world = make_world(stops="confirm")
     assert not world.mission.confirm().success
     world.run_for(300)
-    assert (world.state, world.mission.status().stage) == (State.CONFIRMING, 0)
+    assert (world.state, world.status.stage) == (State.CONFIRMING, 0)
     assert not world.mission.resume().success
     assert world.mission.confirm().success
     run_until_loaded(world)
@@ -130,10 +130,10 @@ def test_a_restart_keeps_load_and_costs_and_waits_for_start(make_world):
     run_until_loaded(world)
     world.mission.shut_down()
     world.run_until(lambda: not world.mission.moving)
-    before = world.mission.status()
+    before = world.status
     world.restart_executor()
     world.run_for(10)
-    after = world.mission.status()
+    after = world.status
     assert (after.state, after.carrying, after.costs) == (State.IDLE, True, before.costs)
     assert not world.robot.busy
     world.mission.start()
@@ -182,7 +182,7 @@ def test_another_tasks_load_is_neither_forgotten_nor_delivered(make_world):
 
 def test_another_tasks_visits_do_not_count(make_world):
     first = make_world(task(("visit", PICK), ("visit", DROP)))
-    first.run_until(lambda: first.mission.status().stage == 1)
+    first.run_until(lambda: first.status.stage == 1)
     world = make_world(task(("visit", (0.75, 1.75)), ("visit", DROP)))
     assert world.run_to_the_end() is State.DELIVERED
     assert world.closest_to((0.75, 1.75)) < 0.3
@@ -229,7 +229,7 @@ def test_nothing_is_picked_unless_the_journal_can_record_it(make_world):
 
 
 @pytest.mark.parametrize(
-    "damage", [{"version": 2}, {"stage": 9}, {"task": 3}, {"costs": []}, {"metres": "far"}, None]
+    "damage", [{"version": 3}, {"stage": 9}, {"task": 3}, {"costs": []}, {"metres": "far"}, None]
 )
 def test_a_damaged_journal_is_refused_by_name(make_world, damage):
     world = make_world()

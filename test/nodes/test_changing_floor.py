@@ -45,7 +45,7 @@ def test_the_robot_goes_round_a_spill(robot, drive):
 
 @pytest.mark.parametrize("drive", ["step", "smooth"])
 def test_the_robot_goes_round_an_unmapped_obstacle(robot, drive):
-    robot.body.obstacles.append((ON_THE_WAY, 0.35))
+    robot.body.unseen.append((ON_THE_WAY, 0.2))
     robot.start_planner()
     robot.start_executor(drive=drive)
     robot.wait_for_reason("cannot reach (2.25, 0.75)")
