@@ -21,6 +21,7 @@ COMMANDS = {
     "simulate": "follow the policy many times under slip",
     "explain": "say why the policy goes the way it does at a point",
     "compare": "show what each detour buys, and what other methods do",
+    "send": "queue a task on a running robot, and follow it to its end",
     "infer": "learn the contexts from demonstrations",
     "export": "write a Gazebo world, a keep-out mask for Nav2 or a Storm model",
     "benchmark": "run the paper's study",
