@@ -20,9 +20,10 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    """`colcon test` imports the source folder, but `colcon build` compiles the kernel elsewhere."""
-    # Looked up by path, since its package cannot be imported without it.
-    if PathFinder.find_spec("_kernel", [str(ROOT / "clmdp_ros" / "mdp")]) is None:
+    """`colcon test` imports the source folder, but `colcon build` compiles kernels elsewhere."""
+    # Looked up by path, since their packages cannot be imported without them.
+    kernels = (ROOT / "clmdp_ros").rglob("*.pyx")
+    if not all(PathFinder.find_spec(each.stem, [str(each.parent)]) for each in kernels):
         with tempfile.TemporaryDirectory() as scratch:
             build = ["build_ext", "--inplace", "--build-temp", scratch, "--build-lib", scratch]
             subprocess.run([sys.executable, "setup.py", "--quiet", *build], cwd=ROOT, check=True)

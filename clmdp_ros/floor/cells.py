@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,9 @@ from clmdp_ros.floor.geometry.polylines import sides
 NO_CELL = -1
 SLOTS = ("east", "north", "west", "south", "north-east", "north-west", "south-west", "south-east")
 AXES = 4
+SLOT_HEADINGS = np.array(
+    [(np.cos(turn), np.sin(turn)) for turn in np.radians([0, 90, 180, 270, 45, 135, 225, 315])]
+)
 OBSTACLE, MARGIN, DRIVABLE = range(3)
 
 _COMPASS = np.array(
@@ -92,8 +96,11 @@ class Cells:
 
     def nearest(self, x: float, y: float) -> int:
         """The cell at a finite position or, where there is none, that of the nearest point."""
+        distance, closest = self._tree.query([x, y])
+        if distance < self.cell_size and self._on_open_floor(x, y, *self.points[closest]):
+            return int(closest)  # The usual case, many times a second.
         cell = self.locate(x, y)
-        return cell if cell != NO_CELL else int(self._tree.query([x, y])[1])
+        return cell if cell != NO_CELL else int(closest)
 
     def directions(self, cells: IntArray, targets: IntArray) -> np.ndarray:
         """The compass direction, as text, from each cell to its target. North is +y."""
@@ -103,6 +110,15 @@ class Cells:
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(self.points, balanced_tree=False)
+
+    def _on_open_floor(self, x0: float, y0: float, x1: float, y1: float) -> bool:
+        """Whether all pixels are drivable in the box that has two places as its corners."""
+        (left, right), (bottom, top) = (
+            sorted(math.floor((end - origin) / self.resolution) for end in ends)
+            for ends, origin in zip(((x0, x1), (y0, y1)), self.origin, strict=True)
+        )
+        box = self.ground[bottom : top + 1, left : right + 1]
+        return min(left, bottom) >= 0 and box.min(initial=DRIVABLE) == DRIVABLE
 
     def _on_map(self, positions: FloatArray) -> np.ndarray:
         far_corner = self.origin + np.array(self.ground.shape[::-1]) * self.resolution

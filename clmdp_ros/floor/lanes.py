@@ -8,7 +8,7 @@ cells get moves that are long enough to do so.
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
-from clmdp_ros.floor.cells import NO_CELL, Cells
+from clmdp_ros.floor.cells import NO_CELL, SLOT_HEADINGS, Cells
 from clmdp_ros.floor.geometry.zoning import Zoning
 
 # Cosines with the forbidden direction: the most for any move, and for one that leaves the lane.
@@ -42,7 +42,6 @@ def add_crossings(zoning: Zoning, cells: Cells) -> None:
     """Give the cells in and beside each lane a move out of its far side, in a slot not in use."""
     wrong = wrong_way_moves(zoning, cells)
     unused = wrong.any(axis=2) | (cells.neighbours == NO_CELL)
-    slots = np.pi / 4 * np.array([0, 2, 4, 6, 1, 3, 5, 7])[: unused.shape[1]]
     for lane, (x, y) in enumerate(zoning.headings):
         for across in (np.array([-y, x]), np.array([y, -x])):
             source = np.flatnonzero(wrong[..., lane].any(axis=1))
@@ -50,7 +49,7 @@ def add_crossings(zoning: Zoning, cells: Cells) -> None:
             is_square = (steps @ across > np.cos(_SQUARE_ON)) & ~unused[source]
             source = source[~is_square.any(axis=1) & unused[source].any(axis=1)]
             source, target = _crossings(zoning, cells, lane, source, across)
-            fit = np.cos(slots - np.arctan2(across[1], across[0]))
+            fit = SLOT_HEADINGS[: unused.shape[1]] @ across
             slot = np.where(unused[source], fit, -2).argmax(axis=1)
             new = ~(cells.neighbours[source] == target[:, None]).any(axis=1)
             cells.neighbours[source[new], slot[new]] = target[new]

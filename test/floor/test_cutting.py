@@ -77,7 +77,7 @@ def test_random_floors_are_clear_covered_and_located(seed):
     with_diagonals, grid = cut_cells(scenario), scenario.map
     assert_moves_are_clear(scenario, with_diagonals)
     cells = cut_cells(replace(scenario, moves=4))
-    assert (cells.neighbours == with_diagonals.neighbours[:, :4]).all()
+    assert (cells.neighbours == with_diagonals.neighbours[:, :4])[cells.neighbours != NO_CELL].all()
     assert cells.neighbours.shape == (len(cells), 4)
     pairs = list(zip(*moves(cells), strict=True))
     assert sorted(set(pairs)) == sorted((second, first) for first, second in pairs)

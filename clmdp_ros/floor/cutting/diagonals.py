@@ -1,29 +1,40 @@
-"""The moves that cut the corner of two moves at right angles."""
+"""The moves beyond the four that hold the floor together: diagonals, and shortcuts by walls."""
 
 import numpy as np
 
-from clmdp_ros.floor.cells import AXES, NO_CELL, Cells
+from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.floor.cells import NO_CELL, SLOT_HEADINGS, Cells
 from clmdp_ros.floor.cutting.free_space import AMPLE
 
-_LONGEST = 2.0  # Cell sizes.
-_ALIGNED = 0.85  # The least cosine between a move and the direction of its slot.
+_LONGEST = 2.3  # Cell sizes.
+_ON_OPEN_FLOOR, _BY_WALLS = 9, 21  # The nearest cells that are tried, with the cell itself.
+_FITS = np.cos(np.radians(35))  # How far a move may point from the heading of its slot.
+_ALIKE = np.cos(np.radians(15))  # Moves this near in direction count as one.
+_BATCH = 50_000
 
 
 def add_diagonals(cells: Cells) -> None:
-    """Fill the diagonal slots, wherever the line is clear with room to spare."""
-    points, along_axes = cells.points, cells.neighbours[:, :AXES]
-    onward = np.vstack([along_axes, np.full(AXES, NO_CELL)])
-    for slot in range(AXES):
-        left, heading = (slot + 1) % AXES, (slot + 0.5) * np.pi / 2
-        best = np.full(len(cells), _ALIGNED)
-        for first, second in ((slot, left), (left, slot)):
-            target = onward[along_axes[:, first], second]
-            step = points[target] - points
-            length = np.hypot(*step.T)
-            fit = step @ [np.cos(heading), np.sin(heading)] / length.clip(1e-9)
-            known = (cells.neighbours == target[:, None]).any(axis=1)
-            useful = (fit > best) & (length < _LONGEST * cells.cell_size) & (target != NO_CELL)
-            source = np.flatnonzero(useful & ~known)
-            spare, _ = cells.walls.along(points[source], points[target[source]], cells.radius)
-            source = source[spare >= AMPLE]
-            cells.neighbours[source, AXES + slot], best[source] = target[source], fit[source]
+    """Fill each empty slot with the shortest move of about its heading that has room to spare."""
+    for first, last in ((1, _ON_OPEN_FLOOR), (_ON_OPEN_FLOOR, _BY_WALLS)):
+        wanting = np.flatnonzero((cells.neighbours == NO_CELL).any(axis=1))
+        for sources in np.array_split(wanting, 1 + len(wanting) // _BATCH):
+            for targets in cells.around(cells.points[sources], last).T[first:]:
+                new = (cells.neighbours[sources] != targets[:, None]).all(axis=1)
+                _add_moves(cells, sources[new], targets[new])
+
+
+def _add_moves(cells: Cells, sources: IntArray, targets: IntArray) -> None:
+    taken, starts, ends = cells.neighbours[sources], cells.points[sources], cells.points[targets]
+    length, direction = _polar(ends - starts)
+    fit = np.where(taken == NO_CELL, direction @ SLOT_HEADINGS.T, -1)
+    useful = np.flatnonzero((fit.max(axis=1) > _FITS) & (length < _LONGEST * cells.cell_size))
+    others = _polar(cells.points[taken[useful]] - starts[useful, None])[1]
+    alike = np.einsum("nsd,nd->ns", others, direction[useful]) > _ALIKE
+    useful = useful[~(alike & (taken[useful] != NO_CELL)).any(axis=1)]
+    useful = useful[cells.walls.along(starts[useful], ends[useful], cells.radius)[0] >= AMPLE]
+    cells.neighbours[sources[useful], fit[useful].argmax(axis=1)] = targets[useful]
+
+
+def _polar(steps: FloatArray) -> tuple[FloatArray, FloatArray]:
+    length = np.hypot(steps[..., 0], steps[..., 1])
+    return length, steps / length.clip(1e-12)[..., None]

@@ -37,10 +37,23 @@ cdef class Walls:
             (1 - v) * ((1 - u) * below[0] + u * below[1]) + v * ((1 - u) * above[0] + u * above[1])
         )
 
+    cdef double most_beside(self, Point a, Point b, double share):
+        """The greatest distance within TIGHT to either side of a point on a line."""
+        cdef Point p = between(a, b, share)
+        cdef double most = 0, aside, length = apart(a, b)
+        cdef int quarters
+        for quarters in range(-4, 5):
+            aside = quarters * TIGHT / 4 / length
+            most = max(most, self.at(point(p.x + aside * (a.y - b.y), p.y + aside * (b.x - a.x))))
+        return most
+
     def along(self, const double[:, :] starts, const double[:, :] ends, double radius):
-        """For each line: a lower bound on the least metres to spare, up to TIGHT, and its toll."""
+        """For each line: a lower bound on the least metres to spare, up to TIGHT, and its toll.
+
+        Most of the toll is for the passage, since a line that merely hugs one wall can be moved.
+        """
         cdef double[::1] least = np.empty(starts.shape[0]), toll = np.zeros(starts.shape[0])
-        cdef double rim = self.widened(radius), length, gone, spare, step
+        cdef double rim = self.widened(radius), length, gone, spare, step, rate
         cdef Point a, b
         cdef Py_ssize_t line
         for line in range(starts.shape[0]):
@@ -51,6 +64,8 @@ cdef class Walls:
                 spare = self.at(between(a, b, gone / length)) - rim
                 step = max(self.spacing / 2, spare - TIGHT)
                 least[line] = min(least[line], spare)
-                toll[line] += toll_rate(spare) * min(step, length - gone)
+                if spare < TIGHT:
+                    rate = toll_rate(self.most_beside(a, b, gone / length) - rim)
+                    toll[line] += (0.9 * rate + 0.1 * toll_rate(spare)) * min(step, length - gone)
                 gone += step
         return np.asarray(least), np.asarray(toll)
