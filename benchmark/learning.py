@@ -1,4 +1,4 @@
-"""Measure the default learner, for docs/learning.md.
+"""Measure the default learner, for docs/measurements/learning.md.
 
 PYTHONPATH=test python benchmark/learning.py paper FOLDER     (with grids/ and demonstrations/)
 PYTHONPATH=test python benchmark/learning.py floor SCENARIO   (demonstrators of several kinds)
@@ -17,7 +17,7 @@ from demonstrators import by_hand, demonstrate, write_poses
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.learning.demonstrations import read_demonstrations, write_demonstrations
+from clmdp_ros.learning.demonstrations import read_on_fitting_model, write_demonstrations
 from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.evaluation import sample_runs
 from clmdp_ros.mdp.learning.learner import learn_contexts
@@ -114,7 +114,7 @@ def on_floor(truth, known, seed, random_starts=True, form="recorded", mistakes=0
             write_demonstrations(path, truth, runs)
         else:
             write_poses(path, map(tracks[form], runs))
-        shown = read_demonstrations([path], known)
+        known, shown = read_on_fitting_model([path], known.scenario)
     return measure(truth.clmdp, truth.start_state, lambda: learn_on_floor(known, shown))
 
 

@@ -13,8 +13,8 @@ from clmdp_ros.cli.console import progress, report, table
 from clmdp_ros.cli.options import add_scenario, add_situation, scenario_from, spare_inputs
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import all_or_nothing
-from clmdp_ros.floor.model import FloorModel, build_model
-from clmdp_ros.learning.demonstrations import read_demonstrations
+from clmdp_ros.floor.model import FloorModel
+from clmdp_ros.learning.demonstrations import read_on_fitting_model
 from clmdp_ros.learning.features import as_demonstrated
 from clmdp_ros.learning.learned_picture import draw_learned
 from clmdp_ros.learning.learned_scenario import (
@@ -69,13 +69,12 @@ def run(args: argparse.Namespace) -> None:
         )
     spare_inputs(scenario, args.out / SCENARIO_NAME)
     with progress("reading the demonstrations"):
-        model = build_model(scenario)
-        demonstrations = read_demonstrations(args.demos, model, args.topic)
+        model, demonstrations = read_on_fitting_model(args.demos, scenario, args.topic)
     with progress("learning"):
         learned = learn_on_floor(model, demonstrations)
     # The map is saved too, so that the folder can be moved to the robot as a whole.
     result = with_situational_rules(scenario_with(model, learned.context_of), written)
-    result = replace(result, map_path=args.out / MAP_NAME)
+    result = replace(result, map_path=args.out / MAP_NAME, moves=written.moves)
     with progress("writing the scenario"), all_or_nothing():
         copy_map(scenario.map_path, result.map_path)
         save_scenario(result, args.out / SCENARIO_NAME)

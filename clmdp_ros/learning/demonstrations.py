@@ -16,20 +16,23 @@ from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import atomic_write
 from clmdp_ros.files.text import Table, folded, quoted, read_table
-from clmdp_ros.floor.cells import NO_CELL, SLOTS
-from clmdp_ros.floor.model import NO_STATE, FloorModel
+from clmdp_ros.floor.cells import AXES, NO_CELL, SLOTS
+from clmdp_ros.floor.model import NO_STATE, FloorModel, build_model
 from clmdp_ros.learning.bag import read_positions
 from clmdp_ros.learning.bag_file import is_bag
 from clmdp_ros.learning.stages import NO_STAGE, longest_gap, stages_along, stop_tolerance
 from clmdp_ros.learning.track import NO_ROW, Step, steps_along
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.evaluation import Run
+from clmdp_ros.scenario.scenario import Condition, Scenario
 
-VERSION = 1
+VERSION = 2
+"""Version 1 had four moves, and charged a whole move at the rate of the cell that it left."""
 
 _VERSION_COLUMN = "clmdp_format"
 _COST_PREFIX = "cost_"
 _NOTABLE_SHARE_OFF_FLOOR = 0.05
+_BLURRED = 0.05  # The share of steps that look diagonal in the poses of a robot that makes none.
 
 
 def write_demonstrations(path: str | Path, model: FloorModel, runs: Sequence[Run]) -> None:
@@ -64,6 +67,36 @@ def read_demonstrations(
     )
 
 
+def read_on_fitting_model(
+    paths: Sequence[str | Path], scenario: Scenario, topic: str | None = None
+) -> tuple[FloorModel, Demonstrations]:
+    """The demonstrations, on a model with four moves if they make no use of the diagonals.
+
+    Against diagonals, every corner that such a demonstrator drove would count as a mistake.
+    """
+    model = build_model(scenario)
+    shown = read_demonstrations(paths, model, topic)
+    if scenario.moves == AXES or np.mean(shown.actions >= AXES) > _BLURRED * shown.outcomes_only:
+        return model, shown
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # They have all been given.
+        try:
+            square = build_model(replace(scenario, moves=AXES))
+            return square, read_demonstrations(paths, square, topic)
+        except InputError:  # This floor needs its diagonals.
+            return model, shown
+
+
+def _version(table: Table) -> int | None:
+    """None for a file that we did not write."""
+    if _VERSION_COLUMN not in table:
+        return None
+    versions = table.numbers(_VERSION_COLUMN, allow_empty=True)
+    for row in np.flatnonzero(versions > VERSION):
+        raise table.error(int(row), _VERSION_COLUMN, f"is newer than {VERSION}. Upgrade clmdp_ros")
+    return int(np.nanmax(versions, initial=0)) or None
+
+
 def _read_bag(path: Path, model: FloorModel, topic: str | None) -> Demonstrations:
     positions = read_positions(path, topic)
     _locate(path, positions, model)
@@ -77,11 +110,7 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
     if not table.lines:
         raise InputError(f"{path}: has no rows under its header. Give one pose a row")
     table = _tidied(table, model)
-    if _VERSION_COLUMN in table:
-        for row in np.flatnonzero(table.numbers(_VERSION_COLUMN, allow_empty=True) > VERSION):
-            raise table.error(
-                int(row), _VERSION_COLUMN, f"is newer than {VERSION}. Upgrade clmdp_ros"
-            )
+    version = _version(table)
     positions = np.column_stack([table.numbers("x"), table.numbers("y")])
     cells = _locate(path, positions, model)
     episodes = _episodes(table)
@@ -97,7 +126,24 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
             for rows in episodes
             for step in steps_along(positions[rows], stages[rows], model)
         ]
-    return _gather(path, model, steps, _costs(table, model), "action" not in table)
+    shown = _gather(path, model, steps, _costs(table, model), "action" not in table)
+    return _in_true_metres(shown, model) if version == 1 else shown
+
+
+def _in_true_metres(shown: Demonstrations, model: FloorModel) -> Demonstrations:
+    """Version 1's costs, for the share of each move that lies where the objective has a cost."""
+    steps, rules = (shown.states, shown.actions), model.rules
+    whole = model.moves.expected(rules.holds(Condition()))[steps]
+    shares = np.column_stack(
+        [
+            model.moves.expected(rules.holds(objective.where))[steps] / whole
+            for objective in model.scenario.objectives
+        ]
+    )
+    assert shown.costs is not None
+    # A move into a zone was free, and so says nothing of the zone's price.
+    unpriced = (shown.costs == 0) & (shares > 0)
+    return replace(shown, costs=np.where(unpriced, np.nan, shown.costs * shares))
 
 
 def _tidied(table: Table, model: FloorModel) -> Table:
@@ -176,11 +222,11 @@ def _named_steps(
     table: Table, cells: IntArray, stages: IntArray, model: FloorModel
 ) -> Iterator[Step]:
     """The moves that the action column names. A stop leaves no choice, so it shows nothing."""
-    impossible = []
+    impossible, four_moves = [], _version(table) == 1
     at_stops = sorted({stop.action for stop in model.scenario.task})
     for row, text in enumerate(table.texts("action")):
         name = folded(text)
-        is_move = set(name.split("-")) <= set(SLOTS)
+        is_move = name in SLOTS
         if not is_move and name not in ("", *at_stops):
             raise table.error(
                 row,
@@ -193,10 +239,14 @@ def _named_steps(
         state = model.state_of[stages[row], cells[row]]
         allowed = np.flatnonzero(model.clmdp.allowed[state] & (state != NO_STATE)).tolist()
         meant = [action for action in allowed if model.action_name(state, action) == name]
-        if len(meant) == 1:
-            yield Step(row, state, meant[0])
-        elif not meant:
+        if not meant:
             impossible.append(table.lines[row])
+            continue
+        if four_moves:
+            meant = [action for action in meant if action < AXES] or meant
+        # Beside a wall two moves can share a compass word. The next pose shows which was made.
+        aims = model.cells.neighbours[cells[row], meant]
+        yield Step(row, state, meant[int(np.argmax(aims == cells[min(row + 1, len(cells) - 1)]))])
     if impossible:
         warnings.warn(
             f"{table.path}: action: {len(impossible)} moves cannot be made from their cells and "

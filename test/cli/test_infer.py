@@ -6,6 +6,7 @@ from command_line import clmdp
 from PIL import Image
 from saved_files import SCENARIO, write_scenario
 
+from clmdp_ros.floor.model import build_model
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 WET_WITH_LOAD = ("when: {carrying: true}", "when: {zone: slippery, carrying: true}")
@@ -101,8 +102,8 @@ def test_a_context_that_holds_for_one_kind_of_load_is_learned_as_such(tmp_path):
     task = SCENARIO.partition("task:\n")[2].partition("zones:")[0]
     scenario = write_scenario(tmp_path, (task, two_loads), ("{carrying: true}", "{carrying: eggs}"))
     result = infer(scenario, record(scenario, tmp_path / "demos.csv"), tmp_path, "--json").json
-    caution = load_scenario(result["scenario"]).contexts[0]
-    assert {condition.carrying for condition in caution.when} == {"eggs"}
+    learned = build_model(load_scenario(result["scenario"]))
+    assert set(learned.stage_of[:-1][learned.clmdp.context_of[:-1] == 0]) == {1}
 
 
 def test_aimless_driving_is_warned_of(tmp_path):

@@ -9,7 +9,11 @@ from hypothesis import strategies as st
 from learning_floor import hall
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.learning.demonstrations import read_demonstrations, write_demonstrations
+from clmdp_ros.learning.demonstrations import (
+    read_demonstrations,
+    read_on_fitting_model,
+    write_demonstrations,
+)
 from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.score import score
@@ -61,7 +65,28 @@ def test_a_file_of_version_1_opens():
     assert len(steps) == 26
     assert spelt(steps)[0] == (0, 0.75, 0.75, "north")
     assert spelt(steps)[-1][0] == 1
-    assert steps.costs.sum(axis=0) == pytest.approx([12.67, 0.0, 0.0])
+    assert np.nansum(steps.costs, axis=0) == pytest.approx([12.67, 0.0, 0.0])
+
+
+def test_a_file_of_version_2_opens():
+    steps = read_demonstrations([STORED.parents[1] / "version_2" / STORED.name], FLOOR)
+    assert spelt(steps)[0] == (0, 0.75, 0.75, "north")
+    assert {"south-east", "north-east"} <= {name for *_, name in spelt(steps)}
+    assert (len(steps), steps.costs[0, 0]) == (18, pytest.approx(0.531743))
+
+
+def test_version_1_charged_a_move_for_the_cell_that_it_left(read):
+    rows = "1,1.75,2.25,east,0,1\n1,2.75,2.25,east,7.5,1\n1,3.25,2.25,east,7.5,1\n"
+    steps = read("stage,x,y,action,cost_damage,clmdp_format\n" + rows)
+    # Into the wet patch, which ends at 3.5 m; within it; and half out of it.
+    np.testing.assert_allclose(steps.costs[:, 1], [np.nan, 7.5, 3.75])
+
+
+def test_a_demonstrator_without_diagonals_is_judged_on_four_moves(tmp_path):
+    model, steps = read_on_fitting_model([STORED], FLOOR.scenario)
+    assert (model.scenario.moves, len(steps)) == (4, 26)
+    write_demonstrations(tmp_path / "runs.csv", FLOOR, RUNS)
+    assert read_on_fitting_model([tmp_path / "runs.csv"], FLOOR.scenario)[0].scenario.moves == 8
 
 
 @pytest.mark.parametrize("dropped", [("stage",), ("episode", "stage", "cost_", "clmdp")])
@@ -137,7 +162,7 @@ def test_several_files_are_joined():
         ("stage,x,y\n0.5,4,4", "line 2: stage"),
         ("stage,x,y,action\n0,4,4,left", "line 2: action: 'left' is none of east"),
         ("stage,x,y,action,cost_time\n0,4,4,east,-5", "line 2: cost_time: is negative"),
-        ("x,y,clmdp_format\n4,4,2", "Upgrade clmdp_ros"),
+        ("x,y,clmdp_format\n4,4,3", "Upgrade clmdp_ros"),
     ],
 )
 def test_mistakes_are_named(read, content, words):

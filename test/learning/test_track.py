@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from floors import along, box, room, scenario_on
@@ -48,8 +50,9 @@ def test_a_robot_that_stands_on_a_corner_makes_no_steps():
 
 
 @pytest.mark.parametrize("spacing", [0.02, 0.71, 2.2])
-def test_a_diagonal_becomes_a_staircase(spacing):
-    found = moves(along([START, (3.75, 3.75)], spacing))
+def test_a_diagonal_stays_one_or_becomes_a_staircase_of_four_moves(spacing):
+    assert moves(along([START, (3.75, 3.75)], spacing)) == ["north-east"] * 6
+    found = moves(along([START, (3.75, 3.75)], spacing), replace(SCENARIO, moves=4))
     assert sorted(found) == ["east"] * 6 + ["north"] * 6
     assert np.abs(np.cumsum([1 if move == "east" else -1 for move in found])).max() == 1
 

@@ -45,6 +45,11 @@ class Fit:
     demonstrator: FloatArray
     log_likelihood: float
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether this mapping's policy could have made every step."""
+        return bool(self.chances[:, 0].all())
+
 
 class Evidence:
     """Scores mappings by the policy that they yield, resolver included, and by recorded costs."""

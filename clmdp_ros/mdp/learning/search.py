@@ -14,6 +14,12 @@ NEGLIGIBLE = 12.0
 PROMISING = 2.0
 """A mapping that is no further than this below the best one has its neighbours looked at."""
 
+LONG_SHOTS = 30
+"""How many mappings are solved on their prior alone, if the estimates lead to no exact fit.
+
+An estimate misses what a context changes outside its own states, such as the way round a zone.
+"""
+
 
 @dataclass(eq=False)
 class Candidate:
@@ -35,6 +41,7 @@ class Search:
         self._context_count = context_count
         self._candidates: dict[bytes, Candidate] = {}
         self._expanded: set[Rule] = set()
+        self._long_shots = 0
         seeds = [book.likeliest(), *map(Rule, range(context_count))]
         for rule in seeds:
             self._add(rule)
@@ -54,7 +61,10 @@ class Search:
         unsolved = [candidate.fit is None for candidate in candidates]
         scores = np.where(unsolved, log_priors + log_likelihoods, -np.inf)
         if scores.max() < best.log_prior + fit.log_likelihood - NEGLIGIBLE:
-            return False
+            if fit.is_exact or self._long_shots >= LONG_SHOTS or not any(unsolved):
+                return False
+            self._long_shots += 1
+            scores = np.where(unsolved, log_priors, -np.inf)
         chosen = candidates[scores.argmax()]
         self._solved.append((chosen, self._fit(chosen)))
         self._expand_promising()
