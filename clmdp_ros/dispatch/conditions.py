@@ -22,7 +22,10 @@ class Conditions:
 
     @property
     def load(self) -> Load:
-        return self.declared + without(self.picked, self.declared)
+        return self.with_declared(self.picked)
+
+    def with_declared(self, load: Load) -> Load:
+        return self.declared + without(load, self.declared)
 
     def set_battery(self, share: float) -> None:
         """A fall counts at once and a rise late, so a level that hovers changes nothing twice."""

@@ -98,14 +98,23 @@ class Dispatcher:
     def take_job(self, job: Job) -> None:
         """Its answer comes with an outcome. A job that is repeated is not planned again."""
         cause = f"the check of task {job.id}" if job.check_only else "the new task"
-        floor, running = self.current.floor, self._running and self._running[0].job
-        if running == job:
+        floor, running = self.current.floor, self._running[0] if self._running else None
+        if running is not None and running.job == job:
             return
-        if not (job.check_only or running) and (job.id, job.task) == (floor.job.id, floor.job.task):
+        in_force = (job.id, job.task) == (floor.job.id, floor.job.task) and floor.written.task
+        if in_force and not job.check_only and (running is None or running.cause != cause):
             self._orders.pop(cause, None)
             self._outcomes.append(Outcome(cause, False, answer=_accepted(job, floor.written)))
-        else:
-            self._orders[cause] = _Order(cause, lambda floor: floor.with_job(job), job)
+            return
+        conditions = self.surroundings.conditions
+
+        def change(floor: LiveFloor) -> LiveFloor:
+            floor = floor.with_job(job).with_load(conditions.with_declared(job.load))
+            if not floor.written.task:
+                raise InputError(f"{floor.filed.path}: has no task. Send one to clmdp/task")
+            return floor
+
+        self._orders[cause] = _Order(cause, change, job)
 
     def see(self, costmap: OccupancyMap, now: float) -> None:
         """Take in Nav2's global costmap."""
@@ -141,7 +150,7 @@ class Dispatcher:
 
         def change(floor: LiveFloor) -> LiveFloor:
             held = (waiting.change(floor) if waiting else floor).written.situation.load
-            return floor.with_load(load + without(without(held, old), load))
+            return floor.with_load(conditions.with_declared(without(held, old)))
 
         self.submit("the load", change)
 
@@ -174,7 +183,9 @@ class Dispatcher:
             if order.job is not None and order.job.check_only:
                 check_task(changed)
                 return Planned(changed, None)
-            resume = None if order.job else progress.resume(changed)
+            resume = progress.resume(changed)
+            if order.job and resume and not (resume.stage or resume.spent):
+                resume = None  # The job starts where the robot is.
             same_map = changed.filed is floor.filed
             return replan(changed, self.method, before, resume, doubtful if same_map else NO_PIXELS)
 

@@ -52,7 +52,7 @@ class PathService:
             line, basis = Line(route, 0.0), (self._floor_basis(), situation)
             trip = Trip(start, goals, line, route.budget, basis, obstacles, present, now)
             self._trips = [trip, *self._trips[: _TRIPS_KEPT - 1]]
-            return Served(line.points[:0], line)
+            return Served((), line)
         trip.asked_at = now
         self._trips.sort(key=lambda other: -other.asked_at)
         rest = self._rest_if_clear(trip, start, len(goals), situation)
@@ -76,15 +76,14 @@ class PathService:
     def _rest_if_clear(
         self, trip: Trip, start: Point, goals_left: int, situation: Situation
     ) -> Served | None:
-        apart = trip.line.nearest(start, goals_left)[1]
-        if apart > _REJOIN_METRES:
-            return None
         rest, present = trip.line.rejoined(start, goals_left), self._surroundings.memory.present
+        if rest.apart > _REJOIN_METRES:
+            return None
         if present is not trip.checked:
             if self._touches(np.setdiff1d(present, trip.obstacles), [rest.points], situation):
                 return None
             trip.checked = present
-        if apart > _ON_LINE_METRES:
+        if rest.apart > _ON_LINE_METRES:
             lead_in = np.array([start, rest.line.points[rest.first]])
             router = self._router(self._obstacles_cut())
             if not router.is_clear(lead_in, situation):
@@ -117,7 +116,7 @@ class PathService:
             if as_good and router.is_clear(rest.points, situation):
                 return rest
         trip.line = Line(route, spent)
-        return Served(trip.line.points[:0], trip.line)
+        return Served((), trip.line)
 
     def _route(
         self,
@@ -137,11 +136,10 @@ class PathService:
                 route = self._router(obstacles).route(start, goals, situation, budget)
                 if not self._touches(np.setdiff1d(present, obstacles), route.lines, situation):
                     return route, obstacles
-        unshown = memory.unshown()
-        if len(unshown):
-            with suppress(NoRoute):
-                return self._router(present).route(start, goals, situation, budget), present
+        with suppress(NoRoute):
+            return self._router(present).route(start, goals, situation, budget), present
         # With no other way, what rests on memory alone is worth another look.
+        unshown = memory.unshown()
         present = np.setdiff1d(present, unshown)
         try:
             route = self._router(present).route(start, goals, situation, budget)

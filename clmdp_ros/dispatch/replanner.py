@@ -64,8 +64,6 @@ def replan(
 
 def check_task(floor: LiveFloor) -> None:
     """Raise NoRoute if the task cannot be done even on a floor with nothing added."""
-    if not floor.written.task:
-        return
     cells = cut_cells(floor.written)
     scenario = _with_a_way_out(floor, floor.written, cells)
     model = build_model(scenario, cells, require_start=False)

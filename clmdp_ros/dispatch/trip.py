@@ -27,13 +27,14 @@ class Line:
         legs = [along(np.asarray(corners, dtype=float), SPACING) for corners in route.lines]
         self.points: FloatArray = np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])
         self.ends: list[int] = np.cumsum([len(leg) - 1 for leg in legs]).tolist()
-        self._metres = np.append(0, np.cumsum(np.hypot(*np.diff(self.points, axis=0).T)))
+        self._plane = self.points[:, 0] + 1j * self.points[:, 1]
+        self._metres = np.append(0, np.cumsum(np.abs(np.diff(self._plane))))
         self._spent, self._rate = spent, route.task_cost / max(self._metres[-1], 1e-9)
 
     def nearest(self, place: Point, goals_left: int) -> tuple[int, float]:
         """The nearest point on the way to the next goal, and how far off it is."""
         first, last = [0, *self.ends][-goals_left - 1], self.ends[-goals_left]
-        apart = np.hypot(*(self.points[first : last + 1] - place).T)
+        apart = np.abs(self._plane[first : last + 1] - complex(*place))
         index = int(apart.argmin())
         return first + index, float(apart[index])
 
@@ -44,22 +45,29 @@ class Line:
         """The rest of the line, which the robot meets at a slant."""
         index, apart = self.nearest(place, goals_left)
         index = min(index + 1 + int(2 * apart / SPACING), self.ends[-goals_left])
-        count = max(1, math.ceil(math.dist(place, self.points[index]) / SPACING))
-        shares = np.arange(count)[:, None] / count
-        return Served(place + shares * (self.points[index] - place), self, index)
+        (x, y), (to_x, to_y) = place, self.points[index].tolist()
+        count = max(1, math.ceil(math.hypot(to_x - x, to_y - y) / SPACING))
+        shares = (step / count for step in range(count))
+        return Served(
+            [(x + s * (to_x - x), y + s * (to_y - y)) for s in shares], self, index, apart
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Served:
-    """A path: the points of `lead_in`, then those of `line` from the index `first`."""
+    """A path: the points of `lead_in`, then those of `line` from the index `first`.
 
-    lead_in: FloatArray
+    apart: the metres between its start and the line.
+    """
+
+    lead_in: Sequence[Point]
     line: Line
     first: int = 0
+    apart: float = 0.0
 
     @property
     def points(self) -> FloatArray:
-        return np.vstack([self.lead_in, self.line.points[self.first :]])
+        return np.vstack([*self.lead_in, self.line.points[self.first :]])
 
 
 @dataclass(eq=False)

@@ -78,7 +78,7 @@ class PathServer:
     async def _execute(self, result_type: Any, handle: ServerGoalHandle) -> Any:
         began, result = time.monotonic(), result_type()
         try:
-            result.path = await self._path(handle)
+            await self._plan(handle.request, result.path)
             finish = handle.succeed
         except _RefusedError as refusal:
             self._node.get_logger().warning(f"no path: {refusal}")
@@ -93,8 +93,7 @@ class PathServer:
         (handle.canceled if handle.is_cancel_requested else finish)()
         return result
 
-    async def _path(self, handle: ServerGoalHandle) -> Path:
-        request = handle.request
+    async def _plan(self, request: Any, path: Path) -> None:
         if request.planner_id not in _PLANNER_IDS:
             reason = f"there is no planner {request.planner_id!r}. Leave planner_id empty"
             raise _RefusedError("INVALID_PLANNER", reason)
@@ -111,7 +110,7 @@ class PathServer:
             raise _RefusedError(code, error) from None
         except InputError as error:
             raise _RefusedError("UNKNOWN", error) from None
-        return self._messages.message(served, goals[-1].yaw)
+        self._messages.fill(path, served, goals[-1].yaw)
 
     def _read(self, stamped: PoseStamped, role: str) -> Pose:
         try:

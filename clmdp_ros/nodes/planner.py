@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import json
+import sys
 import time
 import warnings
 from array import array
@@ -139,6 +141,9 @@ def main() -> None:
     with ros_process() as interrupted:
         node, executor = PlannerNode(), SingleThreadedExecutor()
         executor.add_node(node)
+        # A request for a path is to wait neither for the planning thread nor for a full collection.
+        sys.setswitchinterval(0.001)
+        gc.freeze()
         while not interrupted():
             executor.spin_once(timeout_sec=_TICK_SECONDS)
             node.tick()

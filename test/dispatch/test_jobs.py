@@ -50,7 +50,6 @@ def test_a_job_becomes_the_task_and_is_planned_once(desk):
 
 def test_a_check_changes_nothing(desk):
     assert desk.answer(Job("a", "east", check_only=True)).stops == (Stop("visit", EAST),)
-    assert desk.answer(Job("b", check_only=True)) == Answer("b", check_only=True)
     assert desk.current.policy is None
 
 
@@ -58,6 +57,7 @@ def test_a_check_changes_nothing(desk):
 @pytest.mark.parametrize(
     ("task", "start", "kind", "words"),
     [
+        ("", AT_WEST, "bad_task", "has no task"),
         ("attic", AT_WEST, "bad_task", "attic"),
         ("[[40, 1]]", AT_WEST, "goal_outside_map", "off the map"),
         (str([list(ISLAND)]), AT_WEST, "goal_occupied", "in a wall"),
@@ -90,6 +90,19 @@ def test_an_empty_job_brings_the_scenarios_own_task_back(tmp_path):
     desk.answer(Job("a", "west", (*EAST, 0.0)))
     assert desk.answer(Job("b")).stops == (Stop("visit", EAST),)
     assert desk.current.policy.start == AT_WEST
+
+
+def test_a_job_that_comes_back_is_planned_from_where_the_robot_is(desk):
+    desk.track("a", 1, (8.0, 3.0), {"time": 11.0})
+    desk.answer(Job("a", "[east, west]", AT_WEST))
+    assert tuple(desk.current.policy.lines[1][0]) == (8.0, 3.0)
+
+
+def test_a_declared_load_counts_for_a_job_that_does_not_name_it(desk):
+    desk.set_load(("glass",))
+    desk.work()
+    desk.answer(Job("a", "east", AT_WEST, ("sand",)))
+    assert desk.current.policy.loads == (("glass", "sand"),)
 
 
 def test_a_destination_needs_a_task(desk):
