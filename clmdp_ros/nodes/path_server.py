@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -22,9 +23,9 @@ from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.nodes import topics
-from clmdp_ros.nodes.localisers import StampedLocaliser, make_localiser
+from clmdp_ros.nodes.localisers import make_localiser
 from clmdp_ros.nodes.path_messages import PathMessages
-from clmdp_ros.nodes.poses import from_parts, map_frame, require_map_frame
+from clmdp_ros.nodes.poses import map_frame
 
 _PLANNER_IDS = ("", "GridBased", "clmdp")  # Nav2's stock trees ask for GridBased.
 _FRESH_SECONDS = 0.5
@@ -46,9 +47,10 @@ class PathServer:
     def __init__(self, node: Node) -> None:
         self._node, self._frame = node, map_frame(node)
         self._messages = PathMessages(self._frame)
-        self._localiser: StampedLocaliser | None = None
+        self._localiser = make_localiser(node)
+        self._following = False
         self._fix: Pose | None = None
-        self._fixed_at = -math.inf
+        self._fixed_at = self._looked_at = -math.inf
         self._ticks: list[Future] = []
         for action, name in (
             (ComputePathToPose, topics.SERVED_PATH_TO_POSE),
@@ -71,7 +73,9 @@ class PathServer:
 
     def tick(self) -> None:
         """Follow the robot, and wake the requests that wait for its pose."""
-        self._take_fix()
+        is_due = time.monotonic() - self._looked_at > _FRESH_SECONDS / 2
+        if self._ticks or (self._following and is_due):
+            self._take_fix()
         while self._ticks:
             self._ticks.pop().set_result(None)
 
@@ -100,8 +104,8 @@ class PathServer:
         stamped = request.goals if hasattr(request, "goals") else [request.goal]
         if not stamped:
             raise _RefusedError("NO_VIAPOINTS_GIVEN", "the request has no goals")
-        start = self._read(request.start, "start") if request.use_start else await self._robot()
-        goals = [self._read(goal, "goal") for goal in stamped]
+        start = await (self._read(request.start, "start") if request.use_start else self._robot())
+        goals = [await self._read(goal, "goal") for goal in stamped]
         try:
             points = [goal.point for goal in goals]
             served = self._paths.path(start.point, points, time.monotonic())
@@ -112,20 +116,23 @@ class PathServer:
             raise _RefusedError("UNKNOWN", error) from None
         self._messages.fill(path, served, goals[-1].yaw)
 
-    def _read(self, stamped: PoseStamped, role: str) -> Pose:
+    async def _read(self, stamped: PoseStamped, role: str) -> Pose:
+        if stamped.header.frame_id.lstrip("/") not in ("", self._frame) and not self._following:
+            with suppress(_RefusedError):
+                await self._robot()  # For the transforms that come with its pose.
         try:
-            require_map_frame(stamped.header, self._frame)
+            pose = self._localiser.in_map_frame(stamped)
         except InputError as error:
             raise _RefusedError("TF_ERROR", f"the {role}: {error}") from None
-        pose = from_parts(stamped.pose.position, stamped.pose.orientation)
-        if not all(map(math.isfinite, (*pose.point, pose.yaw))):
+        if not all(map(math.isfinite, pose)):
             raise _RefusedError(f"{role.upper()}_OUTSIDE_MAP", f"the {role} is not finite")
         return pose
 
     async def _robot(self) -> Pose:
-        """Listening to TF costs CPU, so it begins with the first request that needs it."""
-        if self._localiser is None:
-            self._localiser = make_localiser(self._node)
+        """Reading TF costs CPU, so it begins with the first request that needs it."""
+        if not self._following:
+            self._following = True
+            self._localiser.take()  # Nobody knows how old this one is.
         deadline = time.monotonic() + _POSE_WAIT_SECONDS
         self._take_fix()
         while self._fix is None or time.monotonic() - self._fixed_at > _FRESH_SECONDS:
@@ -137,6 +144,6 @@ class PathServer:
         return self._fix
 
     def _take_fix(self) -> None:
-        fix = None if self._localiser is None else self._localiser.take()
-        if fix is not None and all(map(math.isfinite, fix.point)):
-            self._fix, self._fixed_at, self._progress.place = fix, time.monotonic(), fix.point
+        self._looked_at, fix = time.monotonic(), self._localiser.take()
+        if fix is not None and all(map(math.isfinite, fix)):
+            self._fix, self._fixed_at, self._progress.place = fix, self._looked_at, fix.point

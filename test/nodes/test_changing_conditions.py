@@ -13,7 +13,7 @@ CHANGES = {
     "flag": (CAREFUL_WHEN_ASKED, f"{topics.FLAGS}/visitors", [Bool(data=True)], "south", "north"),
     "load": (CAREFUL_WHEN_ASKED, topics.LOAD, [String(data="glass")], "south", "north"),
     "battery": (
-        CAREFUL_UNLESS_LOW,
+        {**CAREFUL_UNLESS_LOW, "detour": "50%"},
         topics.BATTERY,
         [BatteryState(percentage=level) for level in (60.0, 21.0, 19.0, 21.0, 19.5, 22.0)],
         "north",
@@ -27,7 +27,7 @@ CHANGES = {
 )
 def test_a_change_turns_the_robot_in_mid_drive(rig, change, drive):
     contexts, topic, messages, before, after = CHANGES[change]
-    robot = Robot(rig, "", write_aisles(rig.folder, detour="50%", **contexts), {"drive": drive})
+    robot = Robot(rig, "", write_aisles(rig.folder, **contexts), {"drive": drive})
     policies = []
     robot.node.create_subscription(UInt8MultiArray, topics.POLICY, policies.append, topics.LATCHED)
     publisher = robot.node.create_publisher(type(messages[0]), topic, 10)
