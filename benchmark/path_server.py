@@ -1,0 +1,203 @@
+"""Time the planner's ComputePathToPose beside that of Nav2's planner_server with NavFn.
+
+    python benchmark/path_server.py SCENARIO [SCENARIO ...]
+
+It needs a sourced Nav2. Both servers get the same seeded starts and goals, one server at a time.
+A repeated goal is asked for from a place further along its path, as Nav2's tree does.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import rclpy
+import yaml
+from ament_index_python.packages import get_package_prefix, get_package_share_directory
+from geometry_msgs.msg import TransformStamped
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from nav2_msgs.action import ComputePathToPose
+from nav_msgs.msg import OccupancyGrid
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from std_msgs.msg import String
+from tf2_ros import StaticTransformBroadcaster
+
+from clmdp_ros import load_scenario, plan
+from clmdp_ros.control.pose import Pose
+from clmdp_ros.floor.policy import NO_MOVE
+from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.grids import grid_message
+from clmdp_ros.nodes.poses import to_message
+from clmdp_ros.scenario.scenario import Point, Scenario
+from clmdp_ros.scenario.scenario_writer import save_scenario
+
+_DEADLINE_SECONDS = 120.0
+
+
+class Timing(NamedTuple):
+    """Milliseconds: by the result's own `planning_time`, and from sending to the path's arrival."""
+
+    server: float
+    round_trip: float
+
+
+class TimingClient(ActionClient):
+    """Notes when a result arrives. Python then takes longer to decode it than either server."""
+
+    def take_data(self) -> Any:
+        now, data = time.perf_counter(), super().take_data()
+        if "result" in data:
+            self.result_at = now
+        return data
+
+
+@contextmanager
+def running(*command: str) -> Iterator[None]:
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGTERM)
+        try:
+            process.wait(timeout=10)
+        finally:
+            process.kill()
+
+
+def awaited(node: Node, future: Any) -> Any:
+    rclpy.spin_until_future_complete(node, future, timeout_sec=_DEADLINE_SECONDS)
+    if not future.done():
+        sys.exit("a server did not answer")
+    return future.result()
+
+
+@contextmanager
+def navfn(node: Node, scenario: Scenario) -> Iterator[str]:
+    """With Nav2's stock parameters, but for the radius, and without a lidar."""
+    stock = Path(get_package_share_directory("nav2_bringup"), "params", "nav2_params.yaml")
+    parameters = yaml.safe_load(stock.read_text())
+    costmap = parameters["global_costmap"]["global_costmap"]["ros__parameters"]
+    costmap.update(plugins=["static_layer", "inflation_layer"], robot_radius=scenario.radius)
+    costmap.update(publish_frequency=0.0)
+    node.create_publisher(OccupancyGrid, topics.MAP, topics.LATCHED).publish(
+        grid_message(scenario.map)
+    )
+    robot = TransformStamped(child_frame_id="base_link")
+    robot.header.frame_id = topics.MAP_FRAME
+    robot.transform.translation.x, robot.transform.translation.y = scenario.start[:2]
+    StaticTransformBroadcaster(node).sendTransform(robot)
+    program = Path(get_package_prefix("nav2_planner"), "lib", "nav2_planner", "planner_server")
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
+        yaml.safe_dump({key: parameters[key] for key in ("global_costmap", "planner_server")}, file)
+        file.flush()
+        with running(str(program), "--ros-args", "--params-file", file.name):
+            states = node.create_client(ChangeState, "planner_server/change_state")
+            states.wait_for_service(_DEADLINE_SECONDS)
+            for step in (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE):
+                time.sleep(2)  # For discovery, and then for the map.
+                request = ChangeState.Request(transition=Transition(id=step))
+                awaited(node, states.call_async(request))
+            yield "compute_path_to_pose"
+
+
+@contextmanager
+def ours(node: Node, scenario: Scenario) -> Iterator[str]:
+    """With a load, so that every objective counts."""
+    node.create_publisher(String, topics.LOAD, topics.LATCHED).publish(String(data="box"))
+    module = [sys.executable, "-m", "clmdp_ros.nodes.planner"]
+    with running(*module, "--ros-args", "-p", f"scenario:={scenario.path}"):
+        yield topics.SERVED_PATH_TO_POSE
+
+
+@contextmanager
+def ours_with_detour(node: Node, scenario: Scenario) -> Iterator[str]:
+    """With the 25% that `clmdp init` writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scenario.yaml")
+        save_scenario(replace(scenario, detour=0.25), path)
+        with ours(node, replace(scenario, path=path)) as action:
+            yield action
+
+
+def ask(node: Node, client: TimingClient, start: Point, goal: Point) -> tuple[Timing, list[Point]]:
+    ends = {"start": to_message(Pose(*start, 0.0)), "goal": to_message(Pose(*goal, 0.0))}
+    request = ComputePathToPose.Goal(use_start=True, **ends)
+    began = time.perf_counter()
+    handle = awaited(node, client.send_goal_async(request))
+    result = awaited(node, handle.get_result_async()).result
+    round_trip = 1e3 * (client.result_at - began)
+    server = 1e3 * result.planning_time.sec + 1e-6 * result.planning_time.nanosec
+    path = [(pose.pose.position.x, pose.pose.position.y) for pose in result.path.poses]
+    return Timing(server, round_trip), path
+
+
+def measure(node: Node, action: str, pairs: list[tuple[Point, Point]]) -> dict[str, list[Timing]]:
+    """The first pair only warms the server up. Requests that fail are left out."""
+    client = TimingClient(node, ComputePathToPose, action)
+    client.wait_for_server(_DEADLINE_SECONDS)
+    time.sleep(2)
+    ask(node, client, *pairs[0])
+    time.sleep(5)
+    timings: dict[str, list[Timing]] = {"new": [], "repeated": []}
+    for start, goal in pairs[1:]:
+        timing, path = ask(node, client, start, goal)
+        if path:
+            timings["new"].append(timing)
+            x, y = next((point for point in path if math.dist(point, start) > 0.5), goal)
+            timings["repeated"].append(ask(node, client, (x + 0.02, y - 0.02), goal)[0])
+    client.destroy()
+    return timings
+
+
+def random_pairs(scenario: Scenario, count: int) -> list[tuple[Point, Point]]:
+    """Points of the floor that the scenario's task can be done from."""
+    policy = plan(scenario, "task-only").policy
+    points = policy.cells.points[policy.next_cell[0] != NO_MOVE]
+    chosen = np.random.default_rng(0).choice(points, (count, 2), replace=False).tolist()
+    return [(tuple(start), tuple(goal)) for start, goal in chosen]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("scenarios", nargs="+", type=Path)
+    parser.add_argument("--goals", type=int, default=100)
+    arguments = parser.parse_args()
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.setdefault("ROS_DOMAIN_ID", "77")
+    warnings.simplefilter("ignore")
+    rclpy.init()
+    print("| scenario | server | goal | paths | planning_time, ms: median | worst ", end="")
+    print("| round trip, ms: median | worst |\n" + "|---" * 8 + "|")
+    for path in arguments.scenarios:
+        scenario = load_scenario(path)
+        pairs = random_pairs(scenario, arguments.goals + 1)
+        for server in (navfn, ours_with_detour, ours):
+            node = rclpy.create_node(f"time_{server.__name__}", enable_rosout=False)
+            with server(node, scenario) as action:
+                timings = measure(node, action, pairs)
+            node.destroy_node()
+            for goal, rows in timings.items():
+                figures = [
+                    f"{of(c):.1f}" for c in zip(*rows, strict=True) for of in (np.median, max)
+                ]
+                words = [f"{path.parent.name}/{path.name}", server.__name__, goal, str(len(rows))]
+                print("|", " | ".join([*words, *figures]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
