@@ -40,6 +40,9 @@ def nav2_parameters(files: Sequence[Path], options: Options, folder: Path) -> Tr
     merge(tree, read(bundled_file("config/nav2_overrides.yaml")))
     if options.sim != "none" and not options.nav2_params:
         merge(tree, read(bundled_file("config/simulated_amcl.yaml")))
+    if options.sim == "loopback":
+        # It sends no transforms while it traces a scan, and the monitor would stop for each.
+        own(tree, "collision_monitor")["base_shift_correction"] = False
     # A vendor's placeholder would win over Jazzy's launch argument, and Humble's needs the key.
     own(tree, "map_server")["yaml_filename"] = str(folder / MAP_FILE)
     fit_controller(tree, options)

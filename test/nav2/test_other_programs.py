@@ -1,5 +1,6 @@
 """Programs that were written for Nav2 alone, and know nothing of us."""
 
+import json
 import math
 import subprocess
 import sys
@@ -18,12 +19,14 @@ WEST, EAST = (3.25, 4.25), (9.25, 4.25)
 
 SCRIPT = """
 import sys
+import time
 import rclpy
 from geometry_msgs.msg import PoseStamped
 from nav2_simple_commander.robot_navigator import BasicNavigator, TaskResult
 
 rclpy.init()
 navigator = BasicNavigator()
+time.sleep(3)  # An answer to a node that DDS has not yet discovered is lost, and awaited for ever.
 navigator.waitUntilNav2Active(localizer="robot_localization")
 goals = []
 for place in sys.argv[1:]:
@@ -59,11 +62,15 @@ def wet_metres(places, scenario):
 
 
 def say_load(observer, kind):
+    heard = []
     loads = observer.node.create_publisher(String, topics.LOAD, topics.LATCHED)
-    assert observer.wait_until(lambda: loads.get_subscription_count() >= 2, DEADLINE)
-    for _ in range(3):
-        loads.publish(String(data=kind))
-        observer.wait(0.5)
+    statuses = observer.node.create_subscription(
+        String, topics.PLANNER_STATUS, lambda status: heard.append(status.data), topics.LATCHED
+    )
+    loads.publish(String(data=kind))
+    load = [kind] if kind else []
+    assert observer.wait_until(lambda: heard and json.loads(heard[-1])["load"] == load, 60), heard
+    observer.node.destroy_subscription(statuses)
     observer.node.destroy_publisher(loads)
 
 
@@ -78,7 +85,7 @@ def test_a_commander_script_crosses_the_wet_floor_only_when_empty(log, tmp_path)
         loaded = run_script(observer, EAST, by_way_of)
         assert wet_metres(loaded, scenario) == 0
         assert np.linalg.norm(loaded - EAST, axis=1).min() < 0.6
-        say_load(observer, "none")
+        say_load(observer, "")
         assert wet_metres(run_script(observer, (8.25, 3.75), WEST), scenario) > 2.5
 
 
