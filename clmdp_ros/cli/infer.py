@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> None:
         **_summary(model, learned),
         **_scores(model, learned),
     }
-    _warn_of_weak_results(args, figures)
+    _warn_of_weak_results(args, figures, scenario.detour is not None)
     report(args, figures, _text(figures))
 
 
@@ -118,7 +118,7 @@ def _scores(model: FloorModel, learned: Learned) -> dict[str, Any]:
     return scores if has_rules else dict.fromkeys(scores)
 
 
-def _warn_of_weak_results(args: argparse.Namespace, figures: dict[str, Any]) -> None:
+def _warn_of_weak_results(args: argparse.Namespace, figures: dict[str, Any], detour: bool) -> None:
     messages = [
         f"{args.scenario}: contexts: {name!r} was found nowhere, and the learned scenario leaves "
         "it out. Demonstrate it where it holds"
@@ -129,6 +129,11 @@ def _warn_of_weak_results(args: argparse.Namespace, figures: dict[str, Any]) -> 
         messages.append(
             f"{args.demos[0]}: {_POOR_FIT:.0%} or more of the steps fit no context. Check that "
             f"the demonstrations do the task of {args.scenario}, and go straight from stop to stop"
+        )
+    if detour and figures["guessed"] == 1:
+        messages.append(
+            f"{args.scenario}: detour: every state is a guess. The moves of a detour do not show "
+            "where a context holds, so remove it before you record with clmdp simulate"
         )
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations, count, product
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, IntArray
+from clmdp_ros.errors import InputWarning
 from clmdp_ros.files.text import folded
 from clmdp_ros.floor.cells import Cells
 from clmdp_ros.floor.model import FloorModel
+from clmdp_ros.floor.planning import plan
 from clmdp_ros.learning.features import Features, is_situational
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import Learned, learn_contexts
@@ -38,7 +42,15 @@ def learn_on_floor(model: FloorModel, demonstrations: Demonstrations) -> Learned
         features.rows,
         demonstrations,
         site_of=model.cell_of * (features.load_of.max() + 1) + features.load_of,
+        heedless=None if model.scenario.detour is None else partial(_detour_actions, model),
     )
+
+
+def _detour_actions(model: FloorModel, context_of: IntArray) -> IntArray:
+    """A detour follows the contexts' ranks, so its moves do not show where each one holds."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # They have been given for `model`.
+        return plan(scenario_with(model, context_of), cells=model.cells).solution.actions
 
 
 def doubts(model: FloorModel, learned: Learned) -> list[Doubt]:

@@ -106,6 +106,14 @@ def test_a_context_that_holds_for_one_kind_of_load_is_learned_as_such(tmp_path):
     assert set(learned.stage_of[:-1][learned.clmdp.context_of[:-1] == 0]) == {1}
 
 
+def test_the_moves_of_a_detour_do_not_mislead(tmp_path):
+    scenario = write_scenario(tmp_path, WET_WITH_LOAD, ("contexts:", "detour: 100%\ncontexts:"))
+    outcome = infer(scenario, record(scenario, tmp_path / "demos.csv"), tmp_path, "--json")
+    assert outcome.json["accuracy"] == 1
+    assert outcome.json["guessed"] > 0.5
+    assert "fit no context" not in outcome.err
+
+
 def test_aimless_driving_is_warned_of(tmp_path):
     lap = [(1.25, 3.25), (2.75, 3.25), (4.25, 3.25), (5.25, 3.25), (5.25, 1.75), (5.25, 0.75)]
     (tmp_path / "away.csv").write_text("stage,x,y\n" + "".join(f"0,{x},{y}\n" for x, y in lap))

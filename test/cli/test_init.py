@@ -11,12 +11,12 @@ from clmdp_ros.floor.model import build_model
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 
-def modelled_starter(map_path, folder):
+def modelled_starter(map_path, folder, idle_zones="error"):
     """The model of the scenario as it is written, with every warning but the map's own an error."""
     path = folder / "first.yaml"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        warnings.filterwarnings("error", ".*covers no cell")
+        warnings.filterwarnings(idle_zones, ".*covers no cell")
         path.write_text(commented_text(starter_scenario(map_path, path, 0.22), "axes.png"))
         return build_model(load_scenario(path))
 
@@ -71,9 +71,10 @@ def test_no_stop_lies_in_the_fan_of_rays_outside_a_door(tmp_path):
     assert (places_of(scenario)[:, 0] < 4).all()
 
 
-@pytest.mark.parametrize("shape", [(12, 12), (12, 200)])
-def test_a_floor_that_barely_holds_the_robot_plans_too(tmp_path, shape):
-    model = modelled_starter(write_map(tmp_path, room(*shape)), tmp_path)
+@pytest.mark.parametrize(("shape", "idle_zones"), [((12, 12), "ignore"), ((12, 200), "error")])
+def test_a_floor_that_barely_holds_the_robot_plans_too(tmp_path, shape, idle_zones):
+    """On a single cell there is no move for a zone to price."""
+    model = modelled_starter(write_map(tmp_path, room(*shape)), tmp_path, idle_zones)
     assert model.obstruction is None
 
 

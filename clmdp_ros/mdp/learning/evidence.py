@@ -21,24 +21,25 @@ COST_TOLERANCE = 0.2
 
 COST_ERROR_RATE = 0.01
 
-_DEMONSTRATORS = np.array(
-    [
-        (*((1 - mistakes) * np.outer([1 - local, local], [1 - casual, casual]).ravel()), mistakes)
-        for mistakes in (0.01, 0.03, 0.1, 0.2, 0.4)
-        for casual in (0.02, 0.2, 0.6, 1.0)
-        for local in (0.0, 0.5, 1.0)
-    ]
-)
-"""Mixtures of five ways to act: as the resolved policy does, or nearly as well; as the state's own
-context would if it held everywhere, or nearly as well; and at random."""
+_MISTAKES = (0.01, 0.03, 0.1, 0.2, 0.4)
+_BY_CONTEXT = [
+    (*((1 - mistakes) * np.outer([1 - local, local], [1 - casual, casual]).ravel()), 0, mistakes)
+    for mistakes in _MISTAKES
+    for casual in (0.02, 0.2, 0.6, 1.0)
+    for local in (0.0, 0.5, 1.0)
+]
+_DEMONSTRATORS = np.array([*_BY_CONTEXT, *((0, 0, 0, 0, 1 - each, each) for each in _MISTAKES)])
+"""Mixtures of six ways to act: as the resolved policy does, or nearly as well; as the state's own
+context would if it held everywhere, or nearly as well; by a policy that heeds no context; and at
+random."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """How well one mapping explains N steps.
 
-    chances: (N, 5), of each step, for each way to act.
-    demonstrator: (5,), the mixture of those ways that fits best.
+    chances: (N, 6), of each step, for each way to act.
+    demonstrator: (6,), the mixture of those ways that fits best.
     """
 
     chances: FloatArray
@@ -47,14 +48,16 @@ class Fit:
 
     @property
     def is_exact(self) -> bool:
-        """Whether this mapping's policy could have made every step."""
-        return bool(self.chances[:, 0].all())
+        """Whether this mapping's policy, or the heedless one, could have made every step."""
+        return bool(self.chances[:, [0, -2]].all(axis=0).any())
 
 
 class Evidence:
     """Scores mappings by the policy that they yield, resolver included, and by recorded costs."""
 
-    def __init__(self, problem: Unlabelled, demonstrations: Demonstrations) -> None:
+    def __init__(
+        self, problem: Unlabelled, demonstrations: Demonstrations, heedless: IntArray | None = None
+    ) -> None:
         model = problem.model
         _check_steps(model, demonstrations)
         self._problem = problem
@@ -63,12 +66,13 @@ class Evidence:
         self._weights = 1 / np.sqrt(np.bincount(self.states)[self.states])
         self._appearances = _appearances(model, demonstrations)
         self._cost_scores = _cost_scores(model, demonstrations)
-        self._at_random = self._chances(model.allowed[None, self.states])
+        followed = np.zeros_like(model.allowed) if heedless is None else model.only(heedless)
+        self._regardless = self._chances(np.stack([followed, model.allowed])[:, self.states])
         ranks = range(len(model.contexts))
         alone = [self._under_policy(np.full(model.state_count, rank)) for rank in ranks]
         self._alone = np.stack(alone, axis=1)
         self._best_chances = np.stack(
-            [np.hstack([each, each, self._at_random]) for each in alone], axis=1
+            [np.hstack([each, each, self._regardless]) for each in alone], axis=1
         )
         self._best_scores = np.full(self._cost_scores.shape, -np.inf)
 
@@ -76,7 +80,7 @@ class Evidence:
         """Solve the model under this mapping, and compare each step with the result."""
         steps, contexts = np.arange(len(self.states)), context_of[self.states]
         resolved, alone = self._under_policy(context_of), self._alone[steps, contexts]
-        chances = np.hstack([resolved, alone, self._at_random])
+        chances = np.hstack([resolved, alone, self._regardless])
         scores = self._weights @ np.log(chances @ _DEMONSTRATORS.T)
         scores -= _DEMONSTRATORS[:, -1]  # Where the steps do not say, assume few mistakes.
         total = float(scores.max() + self._weights @ self._cost_scores[steps, contexts])

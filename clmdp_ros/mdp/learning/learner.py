@@ -1,5 +1,6 @@
 """From demonstrations to each state's context, with a confidence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,11 +53,14 @@ def learn_contexts(
     demonstrations: Demonstrations,
     *,
     site_of: IntArray | None = None,
+    heedless: Callable[[IntArray], IntArray] | None = None,
 ) -> Learned:
     """Find the mapping from states to contexts that best explains the demonstrations.
 
     features: (S, F). States with the same features pool their evidence.
     site_of: (S,), numbers that are equal for states of one class that must share their context.
+    heedless: from the prior's mapping to the actions of another policy that the demonstrator may
+        have followed, and which would be much the same under any mapping.
     """
     model = problem.model
     if features.ndim != 2 or len(features) != model.state_count:
@@ -64,7 +68,8 @@ def learn_contexts(
     class_features, class_of = np.unique(features.astype(bool), axis=0, return_inverse=True)
     class_of = class_of.ravel()
     book = RuleBook(model, class_features, class_of)
-    evidence = Evidence(problem, demonstrations)
+    prior_context_of = book.mapping(book.likeliest())[class_of]
+    evidence = Evidence(problem, demonstrations, heedless(prior_context_of) if heedless else None)
     search = Search(book, evidence, class_of, len(model.contexts))
     solves = int(np.clip(_STATES_TO_SOLVE / model.state_count, _FEWEST_SOLVES, _MOST_SOLVES))
     for _ in range(solves):
@@ -80,7 +85,7 @@ def learn_contexts(
         confidence=softmax(support, axis=1)[own][class_of],
         rivals=rivals[class_of],
         patched=np.zeros(model.state_count, dtype=bool),
-        prior_context_of=book.mapping(book.likeliest())[class_of],
+        prior_context_of=prior_context_of,
         mistake_rate=float(fit.demonstrator[-1]),
     )
     sites = np.arange(model.state_count) if site_of is None else site_of
