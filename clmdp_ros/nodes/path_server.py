@@ -30,6 +30,7 @@ from clmdp_ros.nodes.poses import map_frame
 _PLANNER_IDS = ("", "GridBased", "clmdp")  # Nav2's stock trees ask for GridBased.
 _FRESH_SECONDS = 0.5
 _POSE_WAIT_SECONDS = 3.0
+_WAITING_LOOK_SECONDS = 0.02
 _RESULT_SECONDS = 10  # Humble would keep each path for a quarter of an hour.
 
 
@@ -71,11 +72,16 @@ class PathServer:
         if not surroundings.floor.filed.task:
             self._paths.prepare()
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._ticks)
+
     def tick(self) -> None:
         """Follow the robot, and wake the requests that wait for its pose."""
-        is_due = time.monotonic() - self._looked_at > _FRESH_SECONDS / 2
-        if self._ticks or (self._following and is_due):
-            self._take_fix()
+        pause = _WAITING_LOOK_SECONDS if self._ticks else _FRESH_SECONDS / 2
+        if not self._following or time.monotonic() - self._looked_at < pause:
+            return
+        self._take_fix()
         while self._ticks:
             self._ticks.pop().set_result(None)
 

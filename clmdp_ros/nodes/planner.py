@@ -35,7 +35,7 @@ from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 _RELOAD = "the reload"
-_TICK_SECONDS = 0.05
+_TICK_SECONDS, _IDLE_TICK_SECONDS = 0.03, 0.2
 
 
 class PlannerNode(Node):
@@ -69,12 +69,17 @@ class PlannerNode(Node):
         self.create_service(Trigger, topics.RELOAD, self._on_reload, callback_group=group)
         self._publish_plan(stored or str(scenario.path))
 
+    @property
+    def busy(self) -> bool:
+        return self._dispatcher.busy or self._path_server.is_waiting
+
     def tick(self) -> None:
-        """Publish what has changed. It does nothing if it was called a moment ago."""
+        """Publish what has changed. An idle node does nothing if it was called a moment ago."""
         now = time.monotonic()
-        if now < self._tick_after:
+        if now < self._tick_after and not self.busy:
             return
-        self._tick_after = now + _TICK_SECONDS / 2
+        self._tick_after = now + _IDLE_TICK_SECONDS / 2
+        self._inputs.read_pose()
         self._path_server.tick()
         self._keepout.keep_up_with(self._dispatcher.surroundings.keepout)
         while (outcome := self._dispatcher.poll(now)) is not None:
@@ -145,7 +150,7 @@ def main() -> None:
         sys.setswitchinterval(0.001)
         gc.freeze()
         while not interrupted():
-            executor.spin_once(timeout_sec=_TICK_SECONDS)
+            executor.spin_once(timeout_sec=_TICK_SECONDS if node.busy else _IDLE_TICK_SECONDS)
             node.tick()
 
 

@@ -17,12 +17,12 @@ from std_msgs.msg import Bool, String
 from clmdp_ros.control.status import ENDED, State
 from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.job import Job, load_named
-from clmdp_ros.dispatch.live import LiveFloor
 from clmdp_ros.errors import InputError
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.costmaps import GlobalCostmap
 from clmdp_ros.nodes.grids import read_grid
 from clmdp_ros.nodes.named_topics import NamedTopics, zone_topics
+from clmdp_ros.nodes.polling import Polled
 from clmdp_ros.nodes.poses import from_parts, map_frame, require_map_frame
 from clmdp_ros.scenario.scenario import Scenario
 
@@ -35,6 +35,7 @@ class PlannerInputs:
     def __init__(self, node: Node, dispatcher: Dispatcher, reads_costmap: bool) -> None:
         self._node, self._dispatcher, self._frame = node, dispatcher, map_frame(node)
         self._full_battery = 1.0
+        self._tasks = node.create_publisher(String, topics.TASK, 10)
         self.zones = NamedTopics(node, OccupancyGrid, self._on_mask)
         self._flags = NamedTopics(node, Bool, lambda name, on: dispatcher.set_flag(name, on.data))
         self._load = NamedTopics(node, String, self._on_load)
@@ -44,7 +45,7 @@ class PlannerInputs:
         node.create_subscription(PointStamped, topics.UNREACHABLE, self._on_unreachable, 10)
         node.create_subscription(String, topics.JOB, self._on_job, 10)
         node.create_subscription(String, topics.STATUS, self._on_robot_status, topics.LATCHED)
-        node.create_subscription(PoseStamped, topics.POSE, self._on_robot_pose, 1)
+        self._poses = Polled.topic(node, PoseStamped, topics.POSE, QoSProfile(depth=1))
         node.create_subscription(BatteryState, topics.BATTERY, self._on_battery, _ANY_PUBLISHER)
         if reads_costmap:
             GlobalCostmap(node, lambda costmap: dispatcher.see(costmap, time.monotonic()))
@@ -53,6 +54,14 @@ class PlannerInputs:
         """Listen on the topics of this scenario's zones and flags."""
         self.zones.listen(zone_topics(scenario.zones))
         self._flags.listen({flag: f"{topics.FLAGS}/{flag}" for flag in scenario.flags})
+
+    def read_pose(self) -> None:
+        """Take in where the executor says that the robot is, which is too often to wake for."""
+        message = self._poses.newest()
+        if message is not None:
+            place = (message.pose.position.x, message.pose.position.y)
+            if all(map(math.isfinite, place)):
+                self._dispatcher.surroundings.progress.place = place
 
     def _join_latched_publishers(self) -> None:
         for named in (self.zones, self._flags, self._load):
@@ -68,12 +77,21 @@ class PlannerInputs:
         self._dispatcher.set_load(load_named(message.data))
 
     def _on_goal(self, goal: PoseStamped) -> None:
-        def change(floor: LiveFloor) -> LiveFloor:
+        """Where the scenario has no task and the robot is on none, the goal is one."""
+        cause, surroundings = "the new destination", self._dispatcher.surroundings
+        pose = from_parts(goal.pose.position, goal.pose.orientation)
+        try:
             require_map_frame(goal.header, self._frame)
-            pose = from_parts(goal.pose.position, goal.pose.orientation)
-            return floor.with_destination(pose.point, pose.yaw)
-
-        self._dispatcher.submit("the new destination", change)
+        except InputError as error:
+            self._dispatcher.refuse(cause, error)
+            return
+        is_free = surroundings.progress.job is None and not surroundings.floor.filed.task
+        if is_free and self._tasks.get_subscription_count():
+            self._tasks.publish(String(data=json.dumps([{"action": "visit", "at": pose}])))
+        else:
+            self._dispatcher.submit(
+                cause, lambda floor: floor.with_destination(pose.point, pose.yaw)
+            )
 
     def _on_unreachable(self, message: PointStamped) -> None:
         try:
@@ -102,11 +120,6 @@ class PlannerInputs:
             return
         self._dispatcher.track(job, max(stage, 0), None, spent)
         self._dispatcher.surroundings.conditions.picked = load
-
-    def _on_robot_pose(self, message: PoseStamped) -> None:
-        place = (message.pose.position.x, message.pose.position.y)
-        if all(map(math.isfinite, place)):
-            self._dispatcher.surroundings.progress.place = place
 
     def _on_battery(self, message: BatteryState) -> None:
         """The field `percentage` is meant to run to 1, but a TurtleBot3's runs to 100."""

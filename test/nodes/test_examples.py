@@ -1,5 +1,6 @@
 """The programs of docs/guide/my-program.md. The one that needs Nav2 runs in test/nav2."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -30,3 +31,11 @@ def test_the_examples_drive_the_robot(rig):
     assert run(rig, "queue_task.py") == "delivered"
     assert [action for action, _ in robot.grips] == ["pick", "drop"]
     assert robot.body.pose.distance_to((2.25, 5.25)) < 0.25
+
+
+def test_the_page_quotes_the_examples():
+    page = (EXAMPLES.parent / "docs" / "guide" / "my-program.md").read_text(encoding="utf-8")
+    quotes = re.findall(r"examples/(\w+\.py)\)[^`]*```python\n(.*?)```", page, re.DOTALL)
+    assert len(quotes) == len(list(EXAMPLES.glob("*.py"))) == 3
+    for name, quote in quotes:
+        assert set(quote.splitlines()) <= set((EXAMPLES / name).read_text().splitlines())
