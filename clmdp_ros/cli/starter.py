@@ -105,7 +105,8 @@ def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
     start, pick, drop = _far_apart(cells, explored)
     return replace(
         bare,
-        map=floor,
+        map=floor,  # With its doubtful ground, for the picture.
+        grey_is_unknown=floor.doubt is not None,
         start=(*_point(cells.points[start]), 0.0),
         task=(Stop("pick", _point(cells.points[pick])), Stop("drop", _point(cells.points[drop]))),
         zones={

@@ -247,6 +247,8 @@ def _ground(scenario: Scenario) -> tuple[np.ndarray, tuple[float, float, float, 
     """The kinds of ground on the explored part of the map, shrunk without losing thin walls."""
     grid = scenario.map
     known = (grid.values != UNKNOWN) | scenario.allow_unknown
+    if grid.doubt and scenario.grey_is_unknown:
+        known &= ~grid.doubt.pixels
     spans = []
     for axis in (1, 0):
         used = np.flatnonzero(known.any(axis=axis) | ~known.any())
