@@ -40,13 +40,15 @@ from clmdp_ros.nodes.localisers import make_localiser
 from clmdp_ros.nodes.named_topics import NamedTopics
 from clmdp_ros.nodes.navigator import ActionNavigator
 from clmdp_ros.nodes.parameters import parameter
-from clmdp_ros.nodes.polling import Polled
+from clmdp_ros.nodes.polling import Polled, mute_publishers
 from clmdp_ros.nodes.poses import map_frame, to_message
-from clmdp_ros.nodes.process import ros_process, spin_for
+from clmdp_ros.nodes.process import ros_process, spin_for, spin_ready
 from clmdp_ros.nodes.stop_services import StopServices
 from clmdp_ros.scenario.scenario import Point
 
-_TICK_SECONDS = 0.045
+_TICK_SECONDS = 0.1
+_HASTY_TICK_SECONDS = 0.03
+_HASTY_METRES = 0.1  # Only a simulator that runs ahead of time moves so far in a tick.
 _LAST_WORDS_SECONDS = 0.2
 _CLOCK_GAP_SECONDS = 60.0
 
@@ -71,6 +73,8 @@ class ExecutorNode(Node):
         )
         self._errands = ErrandServers(self, self.mission, self._localiser)
 
+        self.pause = _TICK_SECONDS
+        self._hasty_until = 0.0
         self._news: deque[Callable[[], None]] = deque()
         self._route: Line | None = None
         self._status: Status | None = None
@@ -82,7 +86,7 @@ class ExecutorNode(Node):
         self._job_publisher = self.create_publisher(String, topics.JOB, 10)
         loads = NamedTopics(self, String, lambda _, message: self._note(self._on_load, message))
         loads.listen({"load": topics.LOAD})
-        self.create_timer(1.0, loads.join_latched_publishers, clock=Clock())
+        self.create_timer(2.0, loads.join_latched_publishers, clock=Clock())
         for name, handle in (
             (topics.TASK, self.mission.queue),
             (topics.JOB_ANSWER, self._on_answer),
@@ -97,6 +101,7 @@ class ExecutorNode(Node):
             (topics.CONFIRM, self.mission.confirm),
         ):
             self.create_service(Trigger, name, partial(_obey, command))
+        mute_publishers(self)
 
     def tick(self) -> None:
         now = self._now()
@@ -104,6 +109,7 @@ class ExecutorNode(Node):
             self._news.popleft()()
         self._errands.tick(now)
         self.mission.tick(now)
+        self._set_pace(now)
         self._publish_pose()
         self._publish_route()
         self._publish_status()
@@ -124,6 +130,18 @@ class ExecutorNode(Node):
             clock.deliver()
         simulated = self.get_clock().now().nanoseconds / 1e9 if self._simulated_time else None
         return self._robot_clock.read(time.monotonic(), simulated)
+
+    def _set_pace(self, now: float) -> None:
+        """Look less often where that costs no time, since each look costs CPU."""
+        pose, before = self.mission.pose, self._pose
+        if (
+            pose is not None
+            and before is not None
+            and pose.distance_to(before.point) > _HASTY_METRES
+        ):
+            self._hasty_until = now + 1.0
+        looking = self.mission.activity.state is State.DRIVING and not self.mission.moving
+        self.pause = _HASTY_TICK_SECONDS if looking or now < self._hasty_until else _TICK_SECONDS
 
     def _note(self, handle: Callable[[str], None], message: String) -> None:
         """Callbacks also run while a tick waits for Nav2, when the task must not change."""
@@ -241,12 +259,13 @@ def main() -> None:
                 node.tick()
                 if node.exit_when_done and mission.activity.state in ENDED:
                     break
-                spin_for(_TICK_SECONDS)
+                time.sleep(node.pause)
+                spin_ready()
         finally:
             mission.shut_down()
             node.tick()
             while mission.moving:
-                spin_for(_TICK_SECONDS)
+                spin_for(_HASTY_TICK_SECONDS)
                 node.tick()
             node.tick()  # For the clients of errands, who hear of the end once the robot stands.
             spin_for(_LAST_WORDS_SECONDS)

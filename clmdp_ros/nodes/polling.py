@@ -17,10 +17,18 @@ class _Asleep(MutuallyExclusiveCallbackGroup):
         return False
 
 
+def mute_publishers(node: Node) -> None:
+    """Their warnings of a mismatched QoS make every wake dearer, and the subscriber warns too."""
+    for publisher in node.publishers:
+        for handler in publisher.event_handlers:
+            handler.callback_group = _Asleep()
+
+
 class Polled:
     def __init__(self, subscription: Subscription) -> None:
         """Take over a subscription that a library has made."""
-        subscription.callback_group = _Asleep()
+        for entity in (subscription, *subscription.event_handlers):
+            entity.callback_group = _Asleep()
         self._subscription = subscription
 
     @classmethod

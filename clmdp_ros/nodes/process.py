@@ -4,16 +4,18 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import rclpy
+from rclpy.executors import TimeoutException
 from rclpy.signals import SignalHandlerOptions
 
 from clmdp_ros.errors import InputError
 
 BAD_INPUT = 2
 
-_SPIN_SECONDS = 0.025
+_SPIN_SECONDS = 0.03
+_MOST_ROUNDS = 10
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 # Nav2 keeps TF inside the robot's namespace. These come last, so that a user's own rules win.
@@ -50,3 +52,19 @@ def spin_for(seconds: float) -> None:
     while time.monotonic() < deadline:
         # Whenever the timeout changes, rclpy starts its round anew and starves the later callbacks.
         rclpy.get_global_executor().spin_once(timeout_sec=_SPIN_SECONDS)
+
+
+def spin_ready() -> None:
+    """Run the callbacks that are due, without waiting. With none due this costs one wake."""
+    executor = rclpy.get_global_executor()
+    for _ in range(_MOST_ROUNDS):
+        heard = False
+        with suppress(TimeoutException):
+            while True:
+                handler, entity, _node = executor.wait_for_ready_callbacks(timeout_sec=0)
+                heard |= entity is not None
+                handler()
+                if handler.exception() is not None:
+                    raise handler.exception()
+        if not heard:
+            return
