@@ -81,12 +81,13 @@ class Surroundings:
 
     def adopt(self, asked: LiveFloor, planned: LiveFloor) -> None:
         """Take over what planning has changed: the task, the files, and obstacles given up."""
-        old, new = asked.written.map, planned.written.map
+        old, new, painted = asked.written.map, planned.written.map, self.keepout
         self.floor = self.floor.with_work_of(planned)
         if planned.filed is not asked.filed:
             shown = moved(np.intersect1d(self.memory.shown, self.memory.known), old, new)
             self.memory = ObstacleMemory(planned.filed, self._sensor_range, shown)
-            self._keepout = None
+            if painted.values.shape == new.values.shape:
+                self.memory.ignore(painted)
         elif len(planned.obstacles) < len(asked.obstacles):
             self.memory.doubt(np.setdiff1d(asked.obstacles, planned.obstacles))
             self._retries += 1

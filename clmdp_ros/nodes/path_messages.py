@@ -49,11 +49,17 @@ class PathMessages:
         return poses
 
     def _pose(self, x: float, y: float, facing: Quaternion) -> PoseStamped:
-        point, pose, stamped = _blank(Point), _blank(Pose), _blank(PoseStamped)
-        point._x, point._y, point._z = x, y, 0.0
-        pose._position, pose._orientation = point, facing
+        pose, stamped = _blank(Pose), _blank(PoseStamped)
+        pose._position, pose._orientation = quick_point(x, y), facing
         stamped._header, stamped._pose = self._header, pose
         return stamped
+
+
+def quick_point(x: float, y: float) -> Point:
+    """For the thousands in a path or a marker. Its fields can be read, but not set."""
+    point = _blank(Point)
+    point._x, point._y, point._z = x, y, 0.0
+    return point
 
 
 def _turned(yaw: float) -> Quaternion:

@@ -2,7 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from aisles import BOX, EAST, NORTH_SHUT, SOUTH_SHUT, WEST, aisle_of, costmap, write_aisles
+from aisles import (
+    BOX,
+    EAST,
+    NORTH_SHUT,
+    SOUTH_AISLE,
+    SOUTH_SHUT,
+    WEST,
+    aisle_of,
+    costmap,
+    write_aisles,
+)
 
 from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.live import LiveFloor
@@ -106,6 +116,16 @@ def test_our_own_mask_is_no_obstacle_even_while_it_lingers(tmp_path):
     assert not drive.known
     drive.show(grid=mask, seconds=10)
     assert drive.known
+
+
+def test_the_mask_of_a_zone_that_a_reload_removed_is_no_obstacle(tmp_path):
+    zone = {"keep_out": True, "polygons": [SOUTH_AISLE]}
+    drive = Drive(write_aisles(tmp_path, zones={"wet": zone}))
+    mask = drive.dispatcher.surroundings.keepout
+    write_aisles(tmp_path)
+    drive.dispatcher.submit("the reload", LiveFloor.reloaded)
+    drive.show(grid=mask, seconds=5)
+    assert (drive.aisle, drive.known) == ("south", 0)
 
 
 def test_a_wiped_costmap_does_not_turn_the_robot_back(drive):

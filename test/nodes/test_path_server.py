@@ -7,7 +7,7 @@ import pytest
 import rclpy
 from action_msgs.msg import GoalStatus
 from aisles import EAST, ISLAND, NORTH_SHUT, SOUTH_SHUT, WEST, aisle_of, costmap, write_aisles
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
 from nav2_msgs.msg import CostmapFilterInfo
 from nav_msgs.msg import OccupancyGrid
@@ -28,7 +28,7 @@ FRAME = "floor"
 
 
 class Tree:
-    def __init__(self, rig, **changes):
+    def __init__(self, rig, pose_source="amcl_pose", **changes):
         self.rig, self.node = rig, rclpy.create_node("tree", context=rig.context)
         self.scenario = write_aisles(rig.folder, start=None, task=None, **changes)
         self._clients = {
@@ -36,7 +36,7 @@ class Tree:
         }
         self._publishers = {}
         rig.spinner.add_node(self.node)
-        parameters = {"pose_source": "amcl_pose", "map_frame": FRAME}
+        parameters = {"pose_source": pose_source, "map_frame": FRAME}
         rig.start("planner", scenario=str(self.scenario.path), **parameters)
         self.statuses = self.listen(String, topics.PLANNER_STATUS)
         rig.wait_until(lambda: self.statuses)
@@ -151,3 +151,25 @@ def test_a_live_keep_out_zone_reaches_both_of_nav2s_filters(rig):
         rig.wait_until(lambda heard=heard: len(heard) > 1)
         rows, columns = np.nonzero(read_grid(heard[-1], FRAME).values == value)
         assert (columns.min(), columns.max(), rows.min(), rows.max()) == (26, 43, 36, 53)
+
+
+def test_with_nav2s_packages_tf_and_costmap_updates_are_read(rig):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="comes with Nav2: source it to run this")
+    parts = pytest.importorskip("map_msgs.msg")
+    tree = Tree(rig, pose_source="tf")
+    broadcaster = tf2_ros.TransformBroadcaster(tree.node)
+
+    def localise():
+        robot = TransformStamped(child_frame_id="base_link")
+        robot.header.frame_id, robot.header.stamp = FRAME, tree.node.get_clock().now().to_msg()
+        robot.transform.translation.x, robot.transform.translation.y = WEST
+        broadcaster.sendTransform(robot)
+
+    tree.node.create_timer(0.05, localise)
+    points = points_of(tree.ask(start=None, goals=[(2.0, 0.0)], frame="base_link"))
+    assert points[[0, -1]] == pytest.approx(np.array([WEST, (WEST[0] + 2, WEST[1])]))
+
+    tree.publish(topics.COSTMAP, grid_message(tree.scenario.map, FRAME))
+    barrier = parts.OccupancyGridUpdate(x=100, y=0, width=2, height=30, data=[100] * 60)
+    tree.node.create_timer(0.2, lambda: tree.publish(topics.COSTMAP_UPDATES, barrier))
+    tree.wait_for_aisle("north")
