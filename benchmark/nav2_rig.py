@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 import signal
 import subprocess
 import time
@@ -73,8 +74,11 @@ def processes(launch: subprocess.Popen[bytes]) -> dict[str, float]:
 
 
 def aborted_paths(log: Path) -> int:
-    """How often Nav2's controller gave up. A path that a newer one replaces is not counted."""
-    return log.read_text(errors="replace").count("[follow_path] [ActionServer] Aborting handle")
+    """How often Nav2's controller gave up, for which it logs one error each time."""
+    errors = re.findall(
+        r"\[ERROR\] \S+ \[[\w.]*controller_server\]", log.read_text(errors="replace")
+    )
+    return len(errors)
 
 
 class Observer:

@@ -1,11 +1,12 @@
 # What controller:=pure_pursuit puts in place of FollowPath. It keeps that controller's top speed.
 plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
 desired_linear_vel: 0.25
-# Looking further ahead cuts corners, and with them the zones that the policy skirts.
+# Looking further ahead cuts corners, and with them the zones that the policy skirts. Looking less
+# far makes a robot with inertia weave.
 use_velocity_scaled_lookahead_dist: true
-lookahead_time: 0.8
-min_lookahead_dist: 0.25
-max_lookahead_dist: 0.4
+lookahead_time: 1.1
+min_lookahead_dist: 0.3
+max_lookahead_dist: 0.5
 # The stock 0.6 m would slow the robot down for the whole of a one-cell goal.
 approach_velocity_scaling_dist: 0.3
 # The stock values would halve the speed beside every shelf, and at every slight bend.

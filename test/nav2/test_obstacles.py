@@ -10,7 +10,7 @@ from warehouses import rectangle, with_zone_as_wall, write_warehouse, write_worl
 
 from clmdp_ros.scenario.scenario import Stop, Zone
 
-DEADLINE = 400
+DEADLINE = 300
 PICK, DROP = Stop("pick", (9.25, 2.75)), Stop("drop", (2.25, 5.25))
 WET_AISLE = rectangle(4.5, 2.75, 7.5, 4.75)
 
