@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from clmdp_ros.arrays import BoolArray, FloatArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.cells import NO_CELL, Cells
+from clmdp_ros.floor.cells import AXES, NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.cutting.free_space import FreeSpace, obstacle_pixels
 from clmdp_ros.scenario.doubt import without_doubt
@@ -185,8 +185,9 @@ def _zone_on_the_way(cells: Cells, source: int, target: int, share: float) -> Zo
 
 def _away_from_walls(cells: Cells, chosen: BoolArray) -> BoolArray:
     """The chosen cells without their two outermost layers, as far as that leaves some choice."""
+    beside = cells.neighbours[:, :AXES]
     for _ in range(2):
-        inner = chosen & (chosen[cells.neighbours] & (cells.neighbours != NO_CELL)).all(axis=1)
+        inner = chosen & (chosen[beside] & (beside != NO_CELL)).all(axis=1)
         if inner.sum() < max(3, chosen.sum() / 4):
             break
         chosen = inner
