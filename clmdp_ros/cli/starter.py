@@ -67,9 +67,7 @@ objectives:
   time: {{cost: 1}}
   damage: {{zone: slippery, carrying: true, cost: 10}}
   disturbance: {{zone: corridor, cost: 5}}
-# The cost a metre that an objective may give up to those after it. At 0, a robot that puts time
-# first hugs the zones' edges and clips their corners.
-slack: 0.25
+
 # How much longer than the quickest the route may be, if that spares the other objectives.
 # "clmdp compare" draws what each detour buys.
 detour: 25%
