@@ -190,7 +190,7 @@ def main():
             if ending in (*WRONG, GAVE_UP):
                 print(f"seed {seed}: {ending}: {world.mission.activity.reason}", flush=True)
             if endings.total() % 500 == 0:
-                print(f"{endings.total()} missions ...", file=sys.stderr)
+                print(f"{endings.total()} missions: {dict(endings)}", file=sys.stderr)
     for ending in (DELIVERED, LASTING_FAULT, NO_WAY, NO_PLANNER, GAVE_UP, *WRONG):
         print(f"{endings[ending]:6}  {ending}")
     print(f"longest drive {farthest:.0f} m; {time.process_time():.0f} s of CPU")

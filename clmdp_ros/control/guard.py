@@ -69,11 +69,8 @@ class Guard:
         return set(self._policy.zoning.metres(np.array(line))) - set(self._policy.zoning.keep_out)
 
     def _objection(self, way: Line, leg: Leg) -> str | None:
-        leaving = self._keep_out_zones(leg.points[0])
-        for point in lines.samples(way, 2 * _TIE):
-            for zone in self._keep_out_zones(point):
-                if zone not in leaving:
-                    return f"{_STRAY}, into the keep-out zone {zone!r}"
+        if zone := self._keep_out_zone_entered(way, leg.points):
+            return f"{_STRAY}, into the keep-out zone {zone!r}"
         if lane := self._lane_opposed(way, leg.points):
             return f"{_STRAY}, against the one-way zone {lane!r}"
         planned = self._costs(leg.points)
@@ -82,6 +79,13 @@ class Guard:
         if len(dearer):
             return f"{_STRAY}, at a cost in {self._policy.objectives[dearer[-1]]}"
         return None
+
+    def _keep_out_zone_entered(self, way: Line, planned: Line) -> str | None:
+        if not self._policy.zoning.keep_out or self._policy.cells.is_clear(way, self._loaded):
+            return None
+        leaving = self._keep_out_zones(planned[0])
+        touched = (zone for at in lines.samples(way, 2 * _TIE) for zone in self._keep_out_zones(at))
+        return next((zone for zone in touched if zone not in leaving), None)
 
     def _keep_out_zones(self, point: Point) -> list[str]:
         radius = self._policy.cells.radius_of(self._loaded)
