@@ -98,7 +98,7 @@ class Course:
         old, new = leg.ahead_of(pose), self.line(pose)
         gaps = [lines.distance(old, corner) for corner in new[1:]]
         gaps += [lines.distance(new, corner) for corner in old[1:]]
-        return max(gaps) > _SAME_LINE
+        return max(gaps, default=0.0) > _SAME_LINE
 
     def speed_limit(self, ahead: Line) -> float | None:
         return self.policy.speed_limit(self.stage, np.array(lines.opening(ahead, _SLOWING)))

@@ -40,7 +40,7 @@ class Pilot:
                 self.driver.ending = ending
         fix = self._localiser.take()
         if fix is not None:
-            self.tracker.add(fix, now, driving)
+            self.tracker.add(fix, now, under_way=self._has_robot)
         if self.tracker.pose is None or self.helm.leg is not None:
             self._localiser.refresh()
 

@@ -72,7 +72,7 @@ class PoseTracker:
         self._arrivals: deque[float] = deque(maxlen=_FIXES + 1)
         self._trusted: Pose | None = None
 
-    def add(self, fix: Pose, now: float, driving: bool) -> None:
+    def add(self, fix: Pose, now: float, under_way: bool) -> None:
         if not all(map(math.isfinite, fix)):
             return
         if self.stale(now):
@@ -84,7 +84,7 @@ class PoseTracker:
         xs, ys, _ = zip(*self._fixes, strict=True)
         before, self.pose = self.pose, Pose(median_low(xs), median_low(ys), fix.yaw)
         if before is not None and before.distance_to(self.pose.point) > _JUMP_METRES:
-            self._note_jump(before, self.pose, now, driving)
+            self._note_jump(before, self.pose, now, under_way)
 
     def trust(self) -> None:
         """The operator has vouched for the pose."""
@@ -110,7 +110,7 @@ class PoseTracker:
 
     @property
     def displaced(self) -> bool:
-        """Whether the pose has jumped in mid-drive, and has not come back."""
+        """Whether the pose has jumped in mid-mission, and has not come back."""
         return self._trusted is not None
 
     def doubt(self, now: float) -> str | None:
@@ -120,13 +120,13 @@ class PoseTracker:
             return f"the pose jumped {self._jump} and stayed. Correct it, or call resume"
         return None
 
-    def _note_jump(self, before: Pose, after: Pose, now: float, driving: bool) -> None:
+    def _note_jump(self, before: Pose, after: Pose, now: float, under_way: bool) -> None:
         self._jumped_at = now
         silence = max(later - earlier for earlier, later in pairwise(self._arrivals))
         if self._trusted is not None:
             before = self._trusted
             if before.distance_to(after.point) <= _JUMP_METRES:
                 self._trusted = None
-        elif driving and before.distance_to(after.point) > _TOP_SPEED * silence:
+        elif under_way and before.distance_to(after.point) > _TOP_SPEED * silence:
             self._trusted = before
         self._jump = f"from {describe(before.point)} to {describe(after.point)}"

@@ -1,6 +1,7 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from room import DROP, ON_THE_WAY, PICK, SHELF, START, square, write_room
@@ -14,6 +15,7 @@ from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.report import route_of
 from clmdp_ros.control.status import State
 from clmdp_ros.floor.planning import plan
+from clmdp_ros.floor.policy_file import load_policy
 from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario_file import load_scenario
 from clmdp_ros.scenario.zones import contains
@@ -107,6 +109,16 @@ def test_keeps_out_of_the_zones_that_the_warehouse_policy_avoids(tmp_path, drive
     assert contains(scenario.zones["slippery"], world.track[:outward]).any()
     assert not contains(scenario.zones["slippery"], world.track[outward:]).any()
     assert not contains(scenario.zones["corridor"], world.track).any()
+
+
+def test_a_stored_policy_of_version_1_is_driven(tmp_path, drive):
+    folder = Path(__file__).parents[1] / "fixtures" / "version_1"
+    scenario = load_scenario(folder / "scenario.yaml")
+    policy = load_policy(folder / "policy.npz", scenario)
+    world = World(scenario, Journal(tmp_path / "journal.json"), policy, drive=drive)
+    assert world.run_to_the_end() is State.DELIVERED
+    assert world.policy is policy
+    assert world.robot.pose.distance_to(scenario.task[-1].at) <= world.settings.reach
 
 
 def test_costs_follow_the_metres_driven_in_each_zone(make_world, drive):
