@@ -50,7 +50,8 @@ class Agenda:
         """Queue a task, unless its id is known: a sender may repeat itself."""
         label, queue = _LABEL.match(text), self._record.queue
         job = Job(label[1], text[label.end() :]) if label else Job(new_id(), text)
-        if job.id in [known.id for known in (*queue, *self.ended, self._record.progress.job)]:
+        known = [each.id for each in (*queue, self._record.progress.job)]
+        if job.id in known + [outcome.id for outcome in self.ended]:
             return
         if not job.task.strip():
             self.refuse(job, "it is empty. Give a list of stops")

@@ -56,7 +56,7 @@ class Assignment:
 
     def turn_aside(self, job: Job | None) -> None:
         """Do a job that the journal need not know of. With None, go back to the recorded task."""
-        self._aside = job and Progress(replace(job, load=self.record.load))
+        self._aside = None if job is None else Progress(replace(job, load=self.record.load))
         self.policy, self._asked_at = None, -math.inf
 
     def ask_for_policy(self, pose: Pose | None, now: float) -> None:

@@ -157,7 +157,8 @@ class Driver:
         if self._glanced_at is None:
             self._zones = self.course.guard.zones_at(leg.start.point)
             self.off_plan |= self._zones & set(self.course.policy.zoning.keep_out)
-        self._glance(leg, leg.start)
+        if self._helm.leg is None or leg.kind is not Kind.GOAL:
+            self._glance(leg, leg.start)
         answer = self._helm.start(leg, now)
         if not answer.success:
             self._wait(Activity(State.WAITING, answer.message), now)

@@ -18,7 +18,7 @@ _STRAY = "Nav2 took a way round that the policy did not choose"
 # All in metres.
 _TIE = 0.05  # So little of a zone counts as none.
 _ON_THE_LINE = 0.12
-_BRAKING = 0.25
+_BRAKING = 0.4  # With the lag of the pose and of the cancel.
 _GOAL_MARGIN = 1.0  # How far Nav2 may leave the line to a goal, recoveries included.
 _SAME_GOAL = 0.6  # NavFn swaps a blocked goal for a free point nearby.
 _LEEWAY = 0.5  # What Nav2's way may add where the plan pays too, as a share and again in metres.
@@ -47,19 +47,21 @@ class Guard:
         if leg.kind is not Kind.GOAL or leg.is_escape or math.dist(way[-1], leg.end) > _SAME_GOAL:
             return None
         ahead = lines.rest_from(way, pose.point)
-        return None if pose.distance_to(ahead[0]) > _SAME_GOAL else self._objection(ahead, leg)
+        is_from_here = pose.distance_to(ahead[0]) <= _SAME_GOAL
+        return self._objection(ahead, leg.points) if is_from_here else None
 
     def objection_to_motion(self, before: Point, pose: Pose, leg: Leg) -> str | None:
         """What is wrong with where a robot that has left its line will be once it has braked."""
-        astray = lines.distance(leg.points, pose.point)
+        planned = [*leg.points, *leg.onward[:1]]
+        astray = lines.distance(planned, pose.point)
         if leg.is_escape or astray < _ON_THE_LINE:
             return None
         if leg.kind is Kind.GOAL and astray > _GOAL_MARGIN:
             return _STRAY
         braked = lines.between(before, pose.point, 1 + _BRAKING / pose.distance_to(before))
-        if lines.distance(leg.points, braked) < astray:
+        if lines.distance(planned, braked) < astray:
             return None
-        return self._objection((pose.point, braked), leg)
+        return self._objection((pose.point, braked), planned)
 
     def zones_at(self, point: Point) -> set[str]:
         """Those that the robot's centre is in, and keep-out zones that any part of it is in."""
@@ -68,14 +70,14 @@ class Guard:
     def zones_along(self, line: Line) -> set[str]:
         return set(self._policy.zoning.metres(np.array(line))) - set(self._policy.zoning.keep_out)
 
-    def _objection(self, way: Line, leg: Leg) -> str | None:
-        if zone := self._keep_out_zone_entered(way, leg.points):
+    def _objection(self, way: Line, planned: Line) -> str | None:
+        if zone := self._keep_out_zone_entered(way, planned):
             return f"{_STRAY}, into the keep-out zone {zone!r}"
-        if lane := self._lane_opposed(way, leg.points):
+        if lane := self._lane_opposed(way, planned):
             return f"{_STRAY}, against the one-way zone {lane!r}"
-        planned = self._costs(leg.points)
-        leeway = np.where(planned > 0, _LEEWAY * (planned + self._rates), _TIE * self._rates)
-        dearer = np.flatnonzero(self._costs(way) > planned + leeway + 1e-9)
+        costs = self._costs(planned)
+        leeway = np.where(costs > 0, _LEEWAY * (costs + self._rates), _TIE * self._rates)
+        dearer = np.flatnonzero(self._costs(way) > costs + leeway + 1e-9)
         if len(dearer):
             return f"{_STRAY}, at a cost in {self._policy.objectives[dearer[-1]]}"
         return None

@@ -22,6 +22,7 @@ class ActionLink:
 
     def __init__(self, node: Node, action: Any, name: str) -> None:
         self.name = str(node.resolve_topic_name(name))
+        self._types = action.Impl
         self._goals = node.create_client(action.Impl.SendGoalService, self._service("send_goal"))
         self._results = node.create_client(
             action.Impl.GetResultService, self._service("get_result")
@@ -41,7 +42,7 @@ class ActionLink:
 
     def send(self, goal: Any, goal_id: bytes) -> bool:
         """Whether it was accepted. Raises TimeoutError."""
-        request = self._goals.srv_type.Request(goal=goal)
+        request = self._types.SendGoalService.Request(goal=goal)
         request.goal_id.uuid = list(goal_id)
         sent = self._goals.call_async(request)
         get_global_executor().spin_until_future_complete(sent, ANSWER_SECONDS)
@@ -51,7 +52,7 @@ class ActionLink:
 
     def follow(self, goal_id: bytes) -> None:
         """Await the end of an accepted goal."""
-        request = self._results.srv_type.Request()
+        request = self._types.GetResultService.Request()
         request.goal_id.uuid = list(goal_id)
         self._ending = self._results.call_async(request)
         self._cancel_due = math.inf

@@ -218,7 +218,7 @@ def _headline(status: Status) -> str:
 
 
 def _is_clock(subscription: Subscription) -> bool:
-    return subscription.msg_type.__name__ == "Clock"
+    return bool(subscription.topic == "/clock")
 
 
 def _obey(

@@ -17,18 +17,21 @@ class _Asleep(MutuallyExclusiveCallbackGroup):
         return False
 
 
+def _put_to_sleep(entity: Any) -> None:
+    for part in (entity, *entity.event_handlers):
+        part.callback_group = _Asleep()
+
+
 def mute_publishers(node: Node) -> None:
     """Their warnings of a mismatched QoS make every wake dearer, and the subscriber warns too."""
     for publisher in node.publishers:
-        for handler in publisher.event_handlers:
-            handler.callback_group = _Asleep()
+        _put_to_sleep(publisher)
 
 
 class Polled:
     def __init__(self, subscription: Subscription) -> None:
         """Take over a subscription that a library has made."""
-        for entity in (subscription, *subscription.event_handlers):
-            entity.callback_group = _Asleep()
+        _put_to_sleep(subscription)
         self._subscription = subscription
 
     @classmethod

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import rclpy
 from rclpy.executors import TimeoutException
@@ -56,7 +57,7 @@ def spin_for(seconds: float) -> None:
 
 def spin_ready() -> None:
     """Run the callbacks that are due, without waiting. With none due this costs one wake."""
-    executor = rclpy.get_global_executor()
+    executor: Any = rclpy.get_global_executor()
     for _ in range(_MOST_ROUNDS):
         heard = False
         with suppress(TimeoutException):
