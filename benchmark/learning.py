@@ -17,7 +17,8 @@ from demonstrators import by_hand, demonstrate, write_poses
 
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.model import build_model
-from clmdp_ros.learning.demonstrations import read_on_fitting_model, write_demonstrations
+from clmdp_ros.learning.demonstrations import write_demonstrations
+from clmdp_ros.learning.demonstrator import read_on_fitting_model
 from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.evaluation import sample_runs
 from clmdp_ros.mdp.learning.learner import learn_contexts

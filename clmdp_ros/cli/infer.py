@@ -14,7 +14,7 @@ from clmdp_ros.cli.options import add_scenario, add_situation, scenario_from, sp
 from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import all_or_nothing
 from clmdp_ros.floor.model import FloorModel
-from clmdp_ros.learning.demonstrations import read_on_fitting_model
+from clmdp_ros.learning.demonstrator import read_on_fitting_model
 from clmdp_ros.learning.features import as_demonstrated
 from clmdp_ros.learning.learned_picture import draw_learned
 from clmdp_ros.learning.learned_scenario import (

@@ -17,14 +17,13 @@ from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.files.output import atomic_write
 from clmdp_ros.files.text import Table, folded, quoted, read_table
 from clmdp_ros.floor.cells import AXES, NO_CELL, SLOTS
-from clmdp_ros.floor.model import NO_STATE, FloorModel, build_model
+from clmdp_ros.floor.model import NO_STATE, FloorModel
 from clmdp_ros.learning.bag import read_positions
 from clmdp_ros.learning.bag_file import is_bag
 from clmdp_ros.learning.stages import NO_STAGE, longest_gap, stages_along, stop_tolerance
 from clmdp_ros.learning.track import NO_ROW, Step, steps_along
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.evaluation import Run
-from clmdp_ros.scenario.scenario import Condition, Scenario
 
 VERSION = 2
 """Version 1 had four moves, and charged a whole move at the rate of the cell that it left."""
@@ -32,7 +31,6 @@ VERSION = 2
 _VERSION_COLUMN = "clmdp_format"
 _COST_PREFIX = "cost_"
 _NOTABLE_SHARE_OFF_FLOOR = 0.05
-_BLURRED = 0.05  # The share of steps that look diagonal in the poses of a robot that makes none.
 
 
 def write_demonstrations(path: str | Path, model: FloorModel, runs: Sequence[Run]) -> None:
@@ -67,28 +65,12 @@ def read_demonstrations(
     )
 
 
-def read_on_fitting_model(
-    paths: Sequence[str | Path], scenario: Scenario, topic: str | None = None
-) -> tuple[FloorModel, Demonstrations]:
-    """The demonstrations, on a model with four moves if they make no use of the diagonals.
-
-    Against diagonals, every corner that such a demonstrator drove would count as a mistake.
-    """
-    model = build_model(scenario)
-    shown = read_demonstrations(paths, model, topic)
-    if scenario.moves == AXES or np.mean(shown.actions >= AXES) > _BLURRED * shown.outcomes_only:
-        return model, shown
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # They have all been given.
-        try:
-            square = build_model(replace(scenario, moves=AXES))
-            return square, read_demonstrations(paths, square, topic)
-        except InputError:  # This floor needs its diagonals.
-            return model, shown
+def version_of(path: Path) -> int | None:
+    """The format of a file that we wrote, and None for any other."""
+    return None if is_bag(path) else _version(read_table(path, ["x", "y"]))
 
 
 def _version(table: Table) -> int | None:
-    """None for a file that we did not write."""
     if _VERSION_COLUMN not in table:
         return None
     versions = table.numbers(_VERSION_COLUMN, allow_empty=True)
@@ -110,7 +92,7 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
     if not table.lines:
         raise InputError(f"{path}: has no rows under its header. Give one pose a row")
     table = _tidied(table, model)
-    version = _version(table)
+    four_moves = _version(table) == 1
     positions = np.column_stack([table.numbers("x"), table.numbers("y")])
     cells = _locate(path, positions, model)
     episodes = _episodes(table)
@@ -119,31 +101,14 @@ def _read_csv(path: Path, model: FloorModel) -> Demonstrations:
     else:
         stages = _infer_stages(path, positions, episodes, model)
     if "action" in table:
-        steps = list(_named_steps(table, cells, stages, model))
+        steps = list(_named_steps(table, cells, stages, model, four_moves))
     else:
         steps = [
             step._replace(row=NO_ROW if step.row == NO_ROW else rows[step.row])
             for rows in episodes
             for step in steps_along(positions[rows], stages[rows], model)
         ]
-    shown = _gather(path, model, steps, _costs(table, model), "action" not in table)
-    return _in_true_metres(shown, model) if version == 1 else shown
-
-
-def _in_true_metres(shown: Demonstrations, model: FloorModel) -> Demonstrations:
-    """Version 1's costs, for the share of each move that lies where the objective has a cost."""
-    steps, rules = (shown.states, shown.actions), model.rules
-    whole = model.moves.expected(rules.holds(Condition()))[steps]
-    shares = np.column_stack(
-        [
-            model.moves.expected(rules.holds(objective.where))[steps] / whole
-            for objective in model.scenario.objectives
-        ]
-    )
-    assert shown.costs is not None
-    # A move into a zone was free, and so says nothing of the zone's price.
-    unpriced = (shown.costs == 0) & (shares > 0)
-    return replace(shown, costs=np.where(unpriced, np.nan, shown.costs * shares))
+    return _gather(path, model, steps, _costs(table, model), "action" not in table)
 
 
 def _tidied(table: Table, model: FloorModel) -> Table:
@@ -219,10 +184,10 @@ def _infer_stages(
 
 
 def _named_steps(
-    table: Table, cells: IntArray, stages: IntArray, model: FloorModel
+    table: Table, cells: IntArray, stages: IntArray, model: FloorModel, four_moves: bool
 ) -> Iterator[Step]:
     """The moves that the action column names. A stop leaves no choice, so it shows nothing."""
-    impossible, four_moves = [], _version(table) == 1
+    impossible = []
     at_stops = sorted({stop.action for stop in model.scenario.task})
     for row, text in enumerate(table.texts("action")):
         name = folded(text)

@@ -9,11 +9,8 @@ from hypothesis import strategies as st
 from learning_floor import hall
 
 from clmdp_ros.errors import InputError, InputWarning
-from clmdp_ros.learning.demonstrations import (
-    read_demonstrations,
-    read_on_fitting_model,
-    write_demonstrations,
-)
+from clmdp_ros.learning.demonstrations import read_demonstrations, write_demonstrations
+from clmdp_ros.learning.demonstrator import read_on_fitting_model
 from clmdp_ros.learning.learned_scenario import learn_on_floor
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.score import score
@@ -65,7 +62,7 @@ def test_a_file_of_version_1_opens():
     assert len(steps) == 26
     assert spelt(steps)[0] == (0, 0.75, 0.75, "north")
     assert spelt(steps)[-1][0] == 1
-    assert np.nansum(steps.costs, axis=0) == pytest.approx([12.67, 0.0, 0.0])
+    assert steps.costs.sum(axis=0) == pytest.approx([12.67, 0.0, 0.0])
 
 
 def test_a_file_of_version_2_opens():
@@ -75,11 +72,14 @@ def test_a_file_of_version_2_opens():
     assert (len(steps), steps.costs[0, 0]) == (18, pytest.approx(0.531743))
 
 
-def test_version_1_charged_a_move_for_the_cell_that_it_left(read):
-    rows = "1,1.75,2.25,east,0,1\n1,2.75,2.25,east,7.5,1\n1,3.25,2.25,east,7.5,1\n"
-    steps = read("stage,x,y,action,cost_damage,clmdp_format\n" + rows)
-    # Into the wet patch, which ends at 3.5 m; within it; and half out of it.
-    np.testing.assert_allclose(steps.costs[:, 1], [np.nan, 7.5, 3.75])
+@pytest.mark.parametrize(("version", "damage"), [(1, [0, 7.5, 7.5]), (2, [3.75, 7.5, 3.75])])
+def test_version_1_is_judged_by_the_cell_that_a_move_left(tmp_path, version, damage):
+    # Into the wet patch, which runs from 2 to 3.5 m; within it; and out of it.
+    rows = "".join(f"1,{x},2.25,east,{version}\n" for x in (1.75, 2.75, 3.25))
+    (tmp_path / "shown.csv").write_text("stage,x,y,action,clmdp_format\n" + rows)
+    model, steps = read_on_fitting_model([tmp_path / "shown.csv"], hall(slip=0.0).scenario)
+    caution = model.clmdp.contexts[0]
+    assert caution.costs[1][steps.states, steps.actions] == pytest.approx(damage)
 
 
 def test_a_demonstrator_without_diagonals_is_judged_on_four_moves(tmp_path):
