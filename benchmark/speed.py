@@ -25,6 +25,7 @@ from clmdp_ros.floor.planning import plan
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 STATE_COUNTS = (1_000, 10_000, 100_000, 1_000_000)
+DETOUR = 0.25
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: object) -> Any:
@@ -32,8 +33,8 @@ def in_fresh_process(function: Callable[..., Any], *arguments: object) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def our_seconds(scenario: Path, method: str) -> float:
-    return plan(load_scenario(scenario), method).solve_seconds
+def our_seconds(scenario: Path, method: str, detour: float | None = None) -> float:
+    return plan(replace(load_scenario(scenario), detour=detour), method).solve_seconds
 
 
 def storm_seconds(drn: Path, objective: str) -> float:
@@ -58,14 +59,16 @@ def against_storm(scenario: Path, repeats: int) -> None:
                 in_fresh_process(storm_seconds, drn, objective),
                 in_fresh_process(our_seconds, scenario, "task-only"),
                 in_fresh_process(our_seconds, scenario, "guaranteed"),
+                in_fresh_process(our_seconds, scenario, "guaranteed", DETOUR),
             )
             for _ in range(repeats)
         ]
-    storm, task_only, guaranteed = map(median, zip(*rounds, strict=True))
+    storm, task_only, guaranteed, detour = map(median, zip(*rounds, strict=True))
     print(f"{floor.clmdp.state_count:,} states, median of {repeats}")
     print(f"Storm, {objective} alone: {storm:.3f} s")
     print(f"task-only: {task_only:.4f} s, {storm / task_only:.1f} times as fast as Storm")
     print(f"guaranteed: {guaranteed:.3f} s, {guaranteed / storm:.2f} times Storm's time")
+    print(f"with a detour of {DETOUR:.0%}: {detour:.3f} s, {detour / storm:.2f} times Storm's time")
 
 
 def whole_plan(path: Path, cell_size: float) -> tuple[int, float, float, float]:

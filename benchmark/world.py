@@ -2,8 +2,6 @@
 
 import math
 
-from clmdp_ros.dispatch.dispatcher import Dispatcher
-
 from clmdp_ros.control import lines
 from clmdp_ros.control.legs import Kind
 from clmdp_ros.control.mission import Mission
@@ -12,6 +10,7 @@ from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.report import status_of
 from clmdp_ros.control.settings import Settings
 from clmdp_ros.control.status import ENDED, State
+from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.simulation.amcl import SimulatedAmcl
 from clmdp_ros.simulation.costmap import SimulatedCostmap

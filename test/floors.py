@@ -1,5 +1,6 @@
 """Floors made in memory, and measures of them that share no code with the package."""
 
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from clmdp_ros.scenario.occupancy import FREE, OCCUPIED, OccupancyMap
-from clmdp_ros.scenario.scenario import ContextRule, Objective, Scenario, Stop, Zone
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Scenario, Stop, Zone
+from clmdp_ros.scenario.zones import contains
 
 
 def scenario_on(grid, start=(0, 0), stops=((0, 0),), **changes):
@@ -31,6 +33,34 @@ def scenario_on(grid, start=(0, 0), stops=((0, 0),), **changes):
         "contexts": (ContextRule("normal", ("time",)),),
     }
     return Scenario(**{**fields, **changes})
+
+
+def priced(scenario, wet=(), quiet=(), **changes):
+    """With the objectives and ranks that `clmdp init` writes, and zones of these boxes."""
+    is_wet, is_quiet = Condition(zone="wet"), Condition(zone="quiet")
+    fields = {
+        "zones": {
+            name: Zone(polygons=tuple(corners(*each) for each in boxes))
+            for name, boxes in (("wet", wet), ("quiet", quiet))
+        },
+        "objectives": (
+            Objective("time", 1.0),
+            Objective("damage", 10.0, is_wet),
+            Objective("noise", 5.0, is_quiet),
+        ),
+        "contexts": (
+            ContextRule("caution", ("damage", "time", "noise"), (is_wet,)),
+            ContextRule("worker", ("noise", "time", "damage"), (is_quiet,)),
+            ContextRule("normal", ("time", "damage", "noise")),
+        ),
+    }
+    return replace(scenario, **{**fields, **changes})
+
+
+def metres_in(zone, lines):
+    """From samples 2 mm apart."""
+    sides = [along(side, 0.002) for line in lines for side in pairwise(line)]
+    return sum(contains(zone, side).mean() * np.hypot(*(side[-1] - side[0])) for side in sides)
 
 
 def corners(left, bottom, right, top):

@@ -21,6 +21,8 @@ from clmdp_ros.scenario.scenario import Point, Scenario
 
 __all__ = ["NO_STATE", "STOP_ACTION", "FloorModel", "build_model"]
 
+MAX_SLIP_OF_FOUR_MOVES = 0.4
+
 _GOAL_REWARD_CELLS = 100  # The paper pays 100 at the goal, and charges 1 a cell.
 
 
@@ -91,6 +93,11 @@ def build_model(
         raise InputError(
             f"{scenario.path}: has no task to plan. Add `start` and `task`, or give the scenario "
             "to the planner node and send it goals"
+        )
+    if scenario.moves == AXES and scenario.slip > MAX_SLIP_OF_FOUR_MOVES:
+        raise InputError(
+            f"{scenario.path}: robot.slip: with `moves: 4` the limit is {MAX_SLIP_OF_FOUR_MOVES}, "
+            "beyond which the robot all but wanders at random. Lower it, or remove `moves`"
         )
     cells = cut_cells(scenario) if cells is None else cells
     layout = cells if isinstance(cells, Layout) else Layout(scenario, cells)

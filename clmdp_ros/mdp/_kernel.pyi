@@ -1,10 +1,21 @@
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 
+def narrow(
+    kept: BoolArray,
+    regret: FloatArray,
+    width: float,
+    best: IntArray,
+    objective: int,
+    ruled_out_by: IntArray,
+    noted: FloatArray,
+) -> BoolArray: ...
+
 class Graph:
     def __init__(
         self, successors: IntArray, probabilities: FloatArray, allowed: BoolArray, goal: BoolArray
     ) -> None: ...
     def reaching(self, allowed: BoolArray, targets: BoolArray, slip: bool) -> BoolArray: ...
+    def never_arriving(self, actions: IntArray, allowed: BoolArray) -> BoolArray: ...
     def visits(self, actions: IntArray, start: int, unlikely: float) -> FloatArray: ...
     def regrets(
         self,

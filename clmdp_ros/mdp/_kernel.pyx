@@ -11,7 +11,7 @@ import numpy as np
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 
 cdef extern from *:
     void prefetch "__builtin_prefetch" (const void* address) nogil
@@ -19,6 +19,8 @@ cdef extern from *:
 cdef enum:
     BLOCK = 16  # States go stale in blocks, because marking one costs more than its backup.
     BACKUPS_BETWEEN_SIGNALS = 10000000
+    ARRIVES = 1
+    STUCK = 2
 
 cdef struct Entry:
     float key
@@ -49,6 +51,20 @@ cdef inline Py_ssize_t pop(Entry* heap, Py_ssize_t size) nogil:
 
 cdef flags(marked, Py_ssize_t count):
     return np.zeros(count, np.uint8) if marked is None else marked.view(np.uint8)
+
+
+def narrow(kept, const double[:, ::1] regret, double width, const int32_t[::1] best,
+           int16_t objective, int16_t[:, ::1] ruled_out_by, float[:, ::1] noted):
+    """The kept actions that are best or within `width`. For the others it notes why they went."""
+    left = kept.copy()
+    cdef uint8_t[:, ::1] stays = left.view(np.uint8)
+    cdef Py_ssize_t s, a
+    with nogil:
+        for s in range(regret.shape[0]):
+            for a in range(regret.shape[1]):
+                if stays[s, a] and regret[s, a] > width and a != best[s]:
+                    stays[s, a], ruled_out_by[s, a], noted[s, a] = False, objective, regret[s, a]
+    return left
 
 
 @cython.final
@@ -133,6 +149,26 @@ cdef class Graph:
                                 tail += 1
                                 break
         return found
+
+    def never_arriving(self, const int32_t[::1] actions, allowed):
+        """The states from which the intended outcomes of a policy never lead to a goal."""
+        cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
+        cdef uint8_t[::1] fate = np.zeros(self.states, np.uint8)
+        cdef int32_t[::1] trail = np.empty(self.states, np.int32)
+        cdef Py_ssize_t first, s, length, i
+        with nogil:
+            for i in range(self.goals.shape[0]):
+                fate[self.goals[i]] = ARRIVES
+            for first in range(self.states):
+                s, length = first, 0
+                while not fate[s]:
+                    fate[s], trail[length] = STUCK, s
+                    length += 1
+                    if actions[s] >= 0 and usable[s, actions[s]]:
+                        s = self.successors[s, actions[s], 0]
+                for i in range(length):
+                    fate[trail[i]] = fate[s]
+        return np.asarray(fate) == STUCK
 
     def visits(self, const int32_t[::1] actions, Py_ssize_t start, double unlikely):
         """How often a policy is expected to act in each state. Smaller chances are not passed on."""

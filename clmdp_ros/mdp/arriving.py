@@ -49,7 +49,7 @@ def best_arriving(
     step = STEP_SHARE * dearest
     counts = action_counts(safe)
     optional = safe & model.per_action(counts > 1)
-    cheapest = np.where(optional, cost, np.inf).min()
+    cheapest = float(cost.min(where=optional, initial=np.inf))
     if cheapest < step:
         cost = np.where(optional, np.maximum(cost, step), cost)
     # From above, a cheap loop never looks better than arriving. From a low guess it would for ages.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
-from clmdp_ros.mdp.model import CLMDP, NO_ACTION
+from clmdp_ros.mdp.model import CLMDP
 
 
 def conflicts(model: CLMDP, actions: IntArray) -> BoolArray:
@@ -18,15 +18,7 @@ def conflicts(model: CLMDP, actions: IntArray) -> BoolArray:
 
 def stuck_without_slip(model: CLMDP, actions: IntArray) -> BoolArray:
     """The states from which a robot that goes exactly where it is sent never reaches a goal."""
-    states = np.arange(model.state_count)
-    choices = states * model.action_count + actions
-    aimed_at = model.successors.take(choices * model.successors.shape[2])
-    ahead = np.where((actions != NO_ACTION) & model.allowed.take(choices), aimed_at, states)
-    # Each pass doubles how far ahead it looks, until that is further than any route is long.
-    for _ in range(model.state_count.bit_length()):
-        ahead = ahead.take(ahead)
-    stuck: BoolArray = ~model.goal.take(ahead)
-    return stuck
+    return model.graph.never_arriving(np.ascontiguousarray(actions, dtype=np.int32), model.allowed)
 
 
 def may_fail(model: CLMDP, actions: IntArray) -> BoolArray:

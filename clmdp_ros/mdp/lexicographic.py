@@ -3,6 +3,7 @@
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.mdp._kernel import narrow
 from clmdp_ros.mdp.arriving import best_arriving
 from clmdp_ros.mdp.conflicts import safe_actions
 from clmdp_ros.mdp.model import CLMDP, Context
@@ -37,6 +38,8 @@ def solve_arriving(model: CLMDP, context: Context, allowed: BoolArray | None = N
         gambles |= found.gambles
         # A loop's costs add up to its regrets, so none survives if every step costs more than that.
         may_loiter = may_loiter and found.cheapest < 2 * width
+        if not last and np.count_nonzero(kept) == np.count_nonzero(found.actions >= 0):
+            break  # No choice is left for the objectives below.
     np.putmask(ranking.ruled_out_by, gambles, LOOPS)
     return _chosen(model, ranking, found.actions)
 
@@ -63,12 +66,7 @@ def _narrow(
     width: float,
 ) -> BoolArray:
     """Drop the actions whose regret exceeds `width`, and note why in the ranking."""
-    dropped = kept & (regret > width)
-    dropped[np.arange(len(best)), best] = False
-    where = np.flatnonzero(dropped)
-    ranking.ruled_out_by.put(where, objective)
-    ranking.regret.put(where, regret.take(where))
-    return kept & ~dropped
+    return narrow(kept, regret, width, best, objective, ranking.ruled_out_by, ranking.regret)
 
 
 def _chosen(model: CLMDP, ranking: Ranking, best: IntArray) -> Ranking:

@@ -97,13 +97,12 @@ class CLMDP:
 
     def own_costs(self, objective: int) -> FloatArray:
         """(S, A): what each action costs under the context of the state that it is taken in."""
-        costs = self.contexts[0].costs[objective].copy()
-        for index, context in enumerate(self.contexts[1:], start=1):
-            if context.costs[objective] is self.contexts[0].costs[objective]:
-                continue
-            np.copyto(
-                costs, context.costs[objective], where=self.per_action(self.context_of == index)
-            )
+        first, *others = (context.costs[objective] for context in self.contexts)
+        costs = first.copy()
+        for index, other in enumerate(others, start=1):
+            if other is not first:
+                states = np.flatnonzero(self.context_of == index)
+                costs[states] = other[states]
         return costs
 
     def tolled(self, objective: int, cost: FloatArray) -> FloatArray:
@@ -153,12 +152,11 @@ def _check_transitions(model: CLMDP) -> None:
         model.successors.min() >= 0 and model.successors.max() < model.state_count,
         f"successors must lie in 0..{model.state_count - 1}, padding included",
     )
-    _require(
-        model.probabilities.min() >= 0 and model.probabilities.max() <= 1,
-        "probabilities must lie in 0..1",
-    )
-    sound = np.abs(np.einsum("sak->sa", model.probabilities) - 1) < 1e-9
-    sound &= model.probabilities[:, :, 0] > 0
+    chances = model.probabilities
+    if chances.strides[:2] == (0, 0):
+        chances = chances[:1, :1]
+    _require(chances.min() >= 0 and chances.max() <= 1, "probabilities must lie in 0..1")
+    sound = (np.abs(np.einsum("sak->sa", chances) - 1) < 1e-9) & (chances[:, :, 0] > 0)
     for state, action in np.argwhere(model.allowed & ~sound)[:1]:
         _require(
             False,
@@ -181,6 +179,7 @@ def _check_preferences(model: CLMDP) -> None:
             len(numbers) == count and all(0 <= number < np.inf for number in numbers),
             f"{name} needs one finite number of 0 or more for each objective",
         )
+    checked: set[int] = set()
     for context in model.contexts:
         _require(
             sorted(context.order) == list(range(count)),
@@ -192,6 +191,7 @@ def _check_preferences(model: CLMDP) -> None:
             f"context {context.name!r} needs {count} cost arrays of shape {model.allowed.shape}",
         )
         _require(
-            all(cost.min() >= 0 and cost.max() < np.inf for cost in context.costs),
+            all(c.min() >= 0 and c.max() < np.inf for c in context.costs if id(c) not in checked),
             f"the costs of context {context.name!r} must be finite and not negative",
         )
+        checked.update(map(id, context.costs))

@@ -41,9 +41,10 @@ class Ranking:
 
     def replaced(self, states: BoolArray, other: Ranking) -> Ranking:
         """This ranking, with the other one's in the marked states."""
-        rows = np.repeat(states, self.regret.shape[1]).reshape(self.regret.shape)
-        return Ranking(
-            np.where(states, other.actions, self.actions),
-            np.where(rows, other.ruled_out_by, self.ruled_out_by),
-            np.where(rows, other.regret, self.regret),
-        )
+        rows = np.flatnonzero(states)
+        parts = self.actions.copy(), self.ruled_out_by.copy(), self.regret.copy()
+        for ours, theirs in zip(
+            parts, (other.actions, other.ruled_out_by, other.regret), strict=True
+        ):
+            ours[rows] = theirs[rows]
+        return Ranking(*parts)

@@ -1,19 +1,31 @@
 """Merge the contexts' policies, and mend the conflicts that the merge makes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, IntArray
-from clmdp_ros.mdp.model import CLMDP
+from clmdp_ros.mdp.model import CLMDP, Context
 from clmdp_ros.mdp.ranking import Ranking
 
 
-def merge(model: CLMDP, rankings: Sequence[Ranking]) -> Ranking:
-    """The global policy: each state acts as its own context would."""
-    merged = rankings[0]
-    for rank, ranking in enumerate(rankings[1:], start=1):
-        merged = merged.replaced(model.context_of == rank, ranking)
+def each_everywhere(
+    model: CLMDP, solve_one: Callable[[CLMDP, Context], Ranking]
+) -> Iterator[tuple[BoolArray, Ranking]]:
+    """The contexts' states and policies. Those that have one order and one cost are solved once."""
+    alike: dict[tuple[int, ...], list[int]] = {}
+    for rank in np.unique(model.context_of).tolist():
+        context = model.contexts[rank]
+        alike.setdefault((*context.order, *map(id, context.costs)), []).append(rank)
+    for ranks in alike.values():
+        yield np.isin(model.context_of, ranks), solve_one(model, model.contexts[ranks[0]])
+
+
+def merge(model: CLMDP, rankings: Iterable[tuple[BoolArray, Ranking]]) -> Ranking:
+    """The global policy: each state acts as its own context would. Each comes with its states."""
+    merged = Ranking.undecided(model.allowed)
+    for states, ranking in rankings:
+        merged = merged.replaced(states, ranking)
     return merged
 
 

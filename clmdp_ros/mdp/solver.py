@@ -9,7 +9,7 @@ from clmdp_ros.mdp.conflicts import conflicts, safe_actions, stuck_without_slip
 from clmdp_ros.mdp.lexicographic import solve_arriving, solve_discounted
 from clmdp_ros.mdp.model import CLMDP, Context
 from clmdp_ros.mdp.ranking import CHOSEN, Ranking
-from clmdp_ros.mdp.resolver import merge, resolve
+from clmdp_ros.mdp.resolver import each_everywhere, merge, resolve
 from clmdp_ros.mdp.values import action_counts
 
 
@@ -52,15 +52,7 @@ def solve(model: CLMDP, method: str = "guaranteed") -> Solution:
 
 def solve_guaranteed(model: CLMDP) -> Solution:
     """Algorithm 2 over solves that always arrive, so that the resolver always succeeds."""
-    merged = merge(
-        model,
-        [
-            solve_arriving(model, context)
-            if (model.context_of == rank).any()
-            else Ranking.undecided(model.allowed)
-            for rank, context in enumerate(model.contexts)
-        ],
-    )
+    merged = merge(model, each_everywhere(model, solve_arriving))
     safe = safe_actions(model, model.allowed)
     hopeless = ~model.goal & (action_counts(safe) == 0)
     policy = resolve(
@@ -78,7 +70,7 @@ def solve_guaranteed(model: CLMDP) -> Solution:
 
 def solve_paper(model: CLMDP) -> Solution:
     """Algorithms 1 and 2 as published. Conflicts may remain."""
-    merged = merge(model, [solve_discounted(model, context) for context in model.contexts])
+    merged = merge(model, each_everywhere(model, solve_discounted))
     policy = resolve(
         model,
         merged,

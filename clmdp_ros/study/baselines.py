@@ -7,7 +7,7 @@ import numpy as np
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.mdp.lexicographic import solve_arriving, solve_discounted
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION, Context
-from clmdp_ros.mdp.resolver import merge
+from clmdp_ros.mdp.resolver import each_everywhere, merge
 from clmdp_ros.mdp.solver import solve_task_only
 from clmdp_ros.mdp.values import DISCOUNT, action_counts, action_values, discounted_values
 
@@ -64,7 +64,7 @@ def partitioned_lmdp(model: CLMDP) -> IntArray:
 
 def without_resolver(model: CLMDP) -> IntArray:
     """B6: each state acts as its own context's policy does, conflicts and all."""
-    return merge(model, [solve_discounted(model, context) for context in model.contexts]).actions
+    return merge(model, each_everywhere(model, solve_discounted)).actions
 
 
 def order_weights(order: tuple[int, ...]) -> FloatArray:

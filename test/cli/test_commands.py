@@ -1,4 +1,5 @@
 import csv
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -21,6 +22,18 @@ objectives: {time: {cost: 1}, damage: {zone: slippery, carrying: true, cost: 10}
 contexts:
   - {name: caution, when: {zone: slippery, carrying: true}, order: [damage, time]}
   - {name: normal, order: [time, damage]}
+"""
+PUDDLE = """\
+map: map.yaml
+detour: 25%
+start: [1, 1.25]
+task: [{action: visit, at: [7, 1.25]}]
+flags: [late]
+zones: {wet: {polygons: [[[3, 0], [5, 0], [5, 2], [3, 2]]]}}
+objectives: {time: {cost: 1}, damage: {zone: wet, cost: 10}}
+contexts:
+  - {name: hurry, when: [{battery_below: 20%}, {flag: late}], order: [time]}
+  - {name: normal, order: [damage]}
 """
 
 
@@ -159,6 +172,60 @@ def test_compare_gives_a_row_for_each_method_and_a_picture(scenario, tmp_path):
     assert careful["expected"]["damage"] < hasty["expected"]["damage"]
     assert careful["expected"]["time"] > hasty["expected"]["time"]
     assert Image.open(tmp_path / "comparison.png").format == "PNG"
+
+
+@pytest.fixture
+def with_detour(tmp_path):
+    write_map(tmp_path, np.full((80, 160), 254))
+    return write_scenario(tmp_path, text=PUDDLE)
+
+
+def test_plan_says_what_the_detour_bought_and_writes_its_line(with_detour, tmp_path):
+    text = clmdp("plan", with_detour, "--out", tmp_path).out
+    assert re.search(r"25% adds 0\.\d m to the quickest route's 6\.0 m: .* 20\.00 -> 0\.00", text)
+    result = clmdp("plan", with_detour, "--out", tmp_path, "--json").json
+    rows = rows_of(tmp_path / "route.csv")
+    assert list(rows[0]) == ["stage", "x", "y"]
+    line = np.array([(row["x"], row["y"]) for row in rows], dtype=float)
+    assert line[[0, -1]].tolist() == [[1, 1.25], [7, 1.25]]
+    assert np.hypot(*np.diff(line.T)).sum() == pytest.approx(result["route"]["metres"], abs=1e-4)
+    assert (result["detour"], result["quickest"]["costs"]["damage"]) == (0.25, pytest.approx(20))
+
+
+@pytest.mark.parametrize("situation", [("--battery", "10%"), ("--flag", "late")])
+def test_each_command_plans_for_the_situation_given(with_detour, tmp_path, situation):
+    planned = clmdp("plan", with_detour, "--out", tmp_path, "--json", *situation).json
+    assert planned["route"]["costs"]["damage"] == pytest.approx(20)
+    assert clmdp("simulate", with_detour, "--json", *situation).json["costs"]["damage"] > 10
+    assert "No detour is taken" in clmdp("explain", with_detour, "--at", 2, 1, *situation).out
+
+
+def test_explain_gives_the_detour_s_reasons(with_detour):
+    result = clmdp("explain", with_detour, "--at", 2.75, 1.25, "--json").json
+    assert result["detour_order"] == ["damage", "time"]
+    reasons = {other["action"]: other["objective"] for other in result["ruled_out"]}
+    assert (reasons["east"], reasons["west"]) == ("damage", "time")
+
+
+def test_compare_shows_detours_that_plan_then_takes(with_detour, tmp_path):
+    steps = clmdp("compare", with_detour, "--out", tmp_path, "--json").json["detours"]
+    damage = [step["costs"]["damage"] for step in steps]
+    assert (steps[0]["detour"], damage[0], damage[-1]) == (0, pytest.approx(20), 0)
+    assert damage == sorted(damage, reverse=True)
+    assert Image.open(tmp_path / "detour.png").format == "PNG"
+    path = write_scenario(tmp_path, text=PUDDLE.replace("25%", str(steps[-1]["detour"])))
+    assert clmdp("plan", path, "--out", tmp_path, "--json").json["route"]["costs"]["damage"] == 0
+
+
+@pytest.mark.parametrize("rounds", [3, 50])
+def test_a_patrol_s_route_and_costs_hold_every_round(tmp_path, rounds):
+    write_map(tmp_path, np.full((80, 160), 254))
+    task = "task: [{action: visit, at: [5.25, 1.25]}, {action: visit, at: [1.25, 1.25]}]"
+    text = f"map: map.yaml\nrobot: {{slip: 0}}\nstart: [1.25, 1.25]\n{task}\nrepeat: {rounds}"
+    result = clmdp("plan", write_scenario(tmp_path, text=text), "--out", tmp_path, "--json").json
+    assert result["expected"]["time"] == pytest.approx(8 * rounds)
+    ends = {row["stage"]: row["x"] for row in rows_of(tmp_path / "route.csv")}
+    assert list(ends.values()) == ["5.25", "1.25"] * rounds
 
 
 def test_export_writes_a_world(scenario, tmp_path):

@@ -48,6 +48,12 @@ def has_line(panel, points):
     return any(np.array_equal(line.get_xydata(), points) for line in panel.lines)
 
 
+def has_route(panel, corners):
+    """Whether a line passes through all of the corners."""
+    drawn = ({*map(tuple, line.get_xydata())} for line in panel.lines)
+    return any({*map(tuple, corners)} <= points for points in drawn)
+
+
 def arrows(panel):
     quivers = [each for each in panel.collections if isinstance(each, Quiver)]
     return np.concatenate([np.column_stack([q.X, q.Y, q.U, q.V]) for q in quivers])
@@ -56,9 +62,9 @@ def arrows(panel):
 def test_the_policy_shows_each_stage_with_its_moves_changes_and_route(warehouse, drawn):
     scenario, policy = warehouse
     figure, points = drawn(draw_policy, scenario, policy), policy.cells.points
-    for stage, (panel, route) in enumerate(zip(figure.axes, policy.routes(), strict=True)):
+    for stage, (panel, route) in enumerate(zip(figure.axes, policy.lines, strict=True)):
         assert (panel.get_xlim(), panel.get_ylim()) == ((0, 12), (0, 8))
-        assert has_line(panel, points[route])
+        assert has_route(panel, route)
         assert has_line(panel, points[policy.changed[stage]])
         shown = arrows(panel)
         assert len(shown) == len(points) - 1
@@ -89,7 +95,7 @@ def test_a_track_is_drawn_over_the_planned_route(warehouse, drawn, length):
     track = np.linspace((2, 1), (9, 3), length)
     (panel,) = drawn(draw_track, scenario, policy, track).axes
     assert has_line(panel, track)
-    assert all(has_line(panel, policy.cells.points[route]) for route in policy.routes())
+    assert all(has_line(panel, line) for line in policy.lines)
 
 
 def test_a_zone_is_named_inside_itself_if_there_is_room(drawn):
@@ -108,13 +114,11 @@ def test_a_zone_is_named_inside_itself_if_there_is_room(drawn):
 def test_a_comparison_shows_where_a_method_is_stuck(warehouse, drawn):
     scenario, policy = warehouse
     route = policy.routes()[0]
-    circling = replace(
-        policy, method="circling", expected=(np.inf,) * 3, next_cell=policy.next_cell.copy()
-    )
-    circling.next_cell[0, route[5]] = route[4]
+    lines = (policy.cells.points[route[:6]], np.empty((0, 2)))
+    circling = replace(policy, method="circling", expected=(np.inf,) * 3, lines=lines)
     figure = drawn(draw_comparison, scenario, [policy, circling])
     titles = [panel.get_title("left") for panel in figure.axes]
-    assert titles[0].startswith(f"guaranteed\nexpected time {policy.expected[0]:.1f}")
+    assert titles[0].startswith(f"guaranteed\n{policy.route_costs()[0]:.1f} m: time ")
     assert titles[1] == "circling\nmay never arrive"
     assert has_line(figure.axes[1], policy.cells.points[route[5:6]])
 

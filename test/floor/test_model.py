@@ -207,6 +207,24 @@ def test_a_place_where_the_robot_cannot_be_is_named(start, drop, message):
         build_model(scenario_on(grid, start, [PICK, drop]))
 
 
+def test_four_moves_refuse_a_slip_that_would_take_minutes():
+    with pytest.raises(InputError, match=r"robot.slip: .* the limit is 0.4"):
+        build_model(delivery(slip=0.45))
+    assert np.isfinite(plan(delivery(slip=0.49, moves=8)).policy.expected).all()
+
+
+def test_a_scenario_without_a_task_is_refused():
+    with pytest.raises(InputError, match="has no task to plan"):
+        plan(delivery(task=()))
+
+
+def test_the_radius_that_would_fit_is_named_and_does():
+    scenario = scenario_on(room(5, 3, (2.4, 0.9, 2.6, 3)), (1, 1.5), [(4, 1.5)], radius=0.5)
+    with pytest.raises(InputError, match=r"radius 0.5 m. A radius of 0.4 m would fit"):
+        plan(scenario)
+    assert np.isfinite(plan(replace(scenario, radius=0.4)).policy.expected).all()
+
+
 def test_a_start_that_touches_a_wall_is_accepted():
     assert build_model(scenario_on(room(5, 3), (0.1, 1), [PICK])).start_state != NO_STATE
 

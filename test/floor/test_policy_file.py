@@ -21,6 +21,7 @@ from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Stop,
 from clmdp_ros.scenario.scenario_file import load_scenario
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version_1"
+VERSION_2 = VERSION_1.with_name("version_2")
 SCENARIO = scenario_on(
     room(3, 2, (2.25, 0, 2.3, 2), origin=(-0.5, 0)),
     start=(0.25, 0.75),
@@ -92,6 +93,28 @@ def test_a_policy_of_format_version_1_still_opens_for_its_scenario():
     assert policy.cost_rates[1, policy.cells.locate(1.25, 0.75)].tolist() == [1, 15, 0.25]
 
 
+def test_a_policy_of_format_version_1_is_published_and_driven_as_it_was():
+    stored = load_policy(VERSION_1 / "policy.npz")
+    policy = from_bytes(to_bytes(stored))
+    assert (policy.next_cell == stored.next_cell).all()
+    for stage, route in enumerate(stored.routes()):
+        points = stored.cells.points[route]
+        assert np.array_equal(policy.lines[stage], points)
+        assert np.array_equal(policy.line(stage, tuple(points[0])), points)
+    assert policy.line_costs(1, [(1.2, 0.75), (1.3, 0.75)]) == pytest.approx([0.1, 1.5, 0.025])
+
+
+def test_a_policy_of_format_version_2_still_opens_for_its_scenario():
+    policy = load_policy(VERSION_2 / "policy.npz", load_scenario(VERSION_2 / "scenario.yaml"))
+    assert policy.loads == ((), ("glass",)) * 2
+    assert (policy.round_length, policy.more_rounds) == (2, np.inf)
+    assert (policy.zoning.keep_out, policy.zoning.one_way) == (("charger",), {"lane": 0.0})
+    assert [line[-1].tolist() for line in policy.lines] == [[3.25, 0.75], [0.75, 0.75]] * 2
+    across = [(1.0, 0.75), (3.0, 0.75)]
+    assert policy.line_costs(1, across) == pytest.approx([2, 10])
+    assert (policy.speed_limit(0, across), policy.speed_limit(1, across)) == (None, 0.2)
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -161,11 +184,16 @@ def test_an_edited_array_fails_the_checksum(content):
         ("points", lambda array: array.astype("<f4")),
         ("neighbour_offsets", lambda array: array * 100),
         ("ground", lambda array: array + 5),
-        ("moves", lambda array: array + 5),
+        ("moves", lambda array: array + 9),
         ("moves", lambda array: array * 0),
         ("context_of", lambda array: array + 1),
         ("cost_rates", lambda array: -array),
         ("changed", lambda array: array.T),
+        ("lines", lambda array: array + 100),
+        ("edges", lambda array: array * np.nan),
+        ("zone_of_edge", lambda array: array + 1),
+        ("region_contexts", lambda array: array + 1),
+        ("region_rates", lambda array: -array),
     ],
 )
 def test_wrong_arrays_are_named(content, name, spoil):
@@ -191,6 +219,7 @@ def test_any_header_is_a_clear_error_or_a_usable_policy(content, data, value):
     except InputError:
         return
     assert loaded.routes()
+    assert len(loaded.line(0, (0.3, 0.8)))
 
 
 def test_a_pickle_is_never_opened(content):

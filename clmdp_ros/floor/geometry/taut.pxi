@@ -31,7 +31,7 @@ cdef class Taut:
     cdef const double[:, ::1] harms, headings
     cdef const uint8_t[:, ::1] lanes
     cdef const uint8_t[::1] shunned
-    cdef double rim, cheapest
+    cdef double rim, cheapest, gained
     # A row of `sums` is for the line from one corner to the next: its harms, its headway against
     # lanes, and its price. `credit` is by how much each but the last may rise again.
     cdef Py_ssize_t count, room, width
@@ -63,12 +63,13 @@ cdef class Taut:
         for _ in range(4):
             while self.drop_corners():
                 pass
+            self.gained = 0
             for i in range(1, self.count - 1):
                 self.move_corner(i, stride)
             self.add_corners()
             stride = max(stride / 2, 0.08)
-        for i in range(1, self.count - 1):
-            self.move_corner(i, 0.04)
+            if self.gained < CORNER:
+                break
         while self.drop_corners():
             pass
         return np.array(self.storage[:self.count])
@@ -147,7 +148,7 @@ cdef class Taut:
     cdef bint replace(self, Py_ssize_t first, Py_ssize_t last, Point* new, Py_ssize_t added):
         """Put new corners in place of those between two, if that is better and raises no harm."""
         cdef Py_ssize_t price = self.width - 1, grown = added - (last - first - 1), i, k
-        cdef double to_beat = -grown * CORNER - 1e-4, length = 0, saved
+        cdef double to_beat = -grown * CORNER - 3e-4, length = 0, saved
         cdef Point way[4]
         way[0], way[added + 1] = self.corners[first], self.corners[last]
         for i in range(added):
@@ -174,6 +175,7 @@ cdef class Taut:
                 (self.count - 1 - last) * self.width * sizeof(double))
         memcpy(&self.sums[first, 0], &self.trial[0, 0], (added + 1) * self.width * sizeof(double))
         self.count += grown
+        self.gained += to_beat
         return True
 
     cdef inline double saving(self, Py_ssize_t first, Py_ssize_t last, Py_ssize_t added, Py_ssize_t k):
@@ -223,7 +225,8 @@ cdef class Taut:
                 return INFINITY
             for i in range(shunned):
                 clear = min(clear, self.borders.distance(self.borders.near[i], p))
-            step = max(self.walls.spacing / 2, min(spare - WALL_ROOM, clear - ZONE_ROOM))
+            step = max(min(spare - WALL_ROOM, clear - ZONE_ROOM), 0.6 * min(spare, clear, WALL_ROOM))
+            step = max(step, self.walls.spacing / 2)
             rate = 0.6 * crowding(spare, WALL_ROOM) + toll_rate(spare) + crowding(clear, ZONE_ROOM)
             paid += rate * min(step, length - gone)
             if rate > highest and 0.1 < gone < length - 0.1:

@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from floors import box, least_clearance, metres_in, priced, room, scenario_on
+
+from clmdp_ros.floor.geometry.polylines import length
+from clmdp_ros.floor.router import NoRoute, Router
+from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Situation
+
+EMPTY, LOADED = Situation(), Situation(load=("glass",))
+WEST, EAST = (0.83, 1.21), (7.13, 1.37)
+CLOSET = (8, 0, 8.2, 5)
+WET = Condition(zone="wet", carrying=True)
+SCENARIO = priced(
+    scenario_on(room(10, 5, CLOSET, (3, 2, 5, 2.5))),
+    wet=[(3, 0, 5, 2.2)],
+    objectives=(Objective("time", 1.0), Objective("damage", 10.0, WET)),
+    contexts=(
+        ContextRule("caution", ("damage", "time"), (WET,)),
+        ContextRule("normal", ("time", "damage")),
+    ),
+)
+
+
+@pytest.mark.parametrize("detour", [None, 0.3])
+def test_a_load_goes_round_the_wet_floor_from_any_start_to_any_goal(detour):
+    router = Router(replace(SCENARIO, detour=detour))
+    assert np.array_equal(router.route(WEST, [EAST], EMPTY).lines, [[WEST, EAST]])
+    route = router.route(WEST, [EAST], LOADED)
+    (line,) = route.lines
+    assert (tuple(line[0]), tuple(line[-1])) == (WEST, EAST)
+    assert metres_in(SCENARIO.zones["wet"], [line]) == 0
+    assert least_clearance(SCENARIO.map, line[:-1], line[1:], 0.4) > 0.3
+    assert route.costs == pytest.approx([length(line), 0])
+    assert router.is_clear(line, LOADED)
+    assert not router.is_clear([WEST, (9, 1)], LOADED)
+
+
+def test_several_goals_share_one_budget_and_what_is_left_of_it_can_be_given():
+    router = Router(replace(SCENARIO, detour=0.12))
+    route = router.route(WEST, [EAST, WEST], LOADED)
+    assert [tuple(line[-1]) for line in route.lines] == [EAST, WEST]
+    assert route.costs[1] == pytest.approx(20, abs=0.1)
+    assert route.task_cost <= route.budget
+    assert router.route(WEST, [EAST], LOADED, budget=0).costs[1] == pytest.approx(20, abs=0.1)
+    assert router.route(WEST, [EAST], LOADED, budget=9).costs[1] == 0
+
+
+def test_a_start_in_a_keep_out_zone_or_against_a_wall_is_led_out():
+    zones = {**SCENARIO.zones, "out": box(0, 3, 2, 5, keep_out=True)}
+    router = Router(replace(SCENARIO, zones=zones))
+    for start in ((1, 3.6), (7.95, 4)):
+        (line,) = router.route(start, [EAST], EMPTY).lines
+        assert (tuple(line[0]), line[:, 0].max() < 8) == (start, True)
+
+
+@pytest.mark.parametrize(
+    ("start", "goals", "kind", "cause"),
+    [
+        ((-1, 1), [EAST], "start_outside_map", "off the map"),
+        (WEST, [(11, 1)], "goal_outside_map", "off the map"),
+        ((4, 2.25), [EAST], "start_occupied", "in a wall"),
+        (WEST, [(7.9, 1)], "goal_occupied", "too close to a wall"),
+        (WEST, [EAST, (9, 1)], "no_path", r"\[9, 1\] is out of reach from \[7.13, 1.37\]"),
+    ],
+)
+def test_a_request_that_cannot_be_met_says_why(start, goals, kind, cause):
+    with pytest.raises(NoRoute, match=cause) as refusal:
+        Router(SCENARIO).route(start, goals, EMPTY)
+    assert refusal.value.kind == kind
