@@ -84,7 +84,7 @@ def stored_rows(folder: Path) -> Iterator[Row]:
 
 
 def random_rows(path: Path, cases: int) -> Iterator[Row]:
-    """The reference is the best weighting that fits the budget with 5% to spare, or the shortest."""
+    """The reference is the best weighting that fits the budget with 5% to spare."""
     base = load_scenario(path)
     lattice = Lattice(base)
     for seed in range(cases):

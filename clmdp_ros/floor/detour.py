@@ -23,6 +23,8 @@ from clmdp_ros.mdp.solver import Solution, checked, quickest_actions
 from clmdp_ros.scenario.scenario import Point
 
 _ROUTES_THAT_FIT = 4  # Straightening can change their order, so the first is not always the best.
+_BLURS = (1.0, 5.0)  # Likewise, moves that clip a zone can give a line that clears it.
+_RETRACED, _OTHER_CARES = 3, (0.01, 0.3, 5.0)
 # Off the route: the metres that a metre of the first harm is worth, and each further one's share.
 _WORTHS, _NEXT_WORTH = (25.0, 3.0), 0.4
 _AS_QUICK = 0.02  # The share of the task's cost that is given up for a smaller chance of harm.
@@ -67,6 +69,7 @@ class Detours:
         clmdp, moves = model.clmdp, model.moves
         self._harms = harms = Harms(model.layout, model.rules)
         self.tracer, self._heedless = Tracer(model, harms.minded * 1.0), Tracer(model, 0.0)
+        self._others = [Tracer(model, harms.minded * care) for care in _OTHER_CARES]
         self._safe = safe_actions(clmdp, clmdp.allowed)
         self._quickest_actions = quickest_actions(clmdp)
 
@@ -125,10 +128,10 @@ class Detours:
         candidates = [*known, *self._candidates(quickest, place, budget)]
         best = self._choose(candidates, budget)
         # Left to itself, a weighted policy also weighs the slips that follow a slip.
-        weighted = [
-            self._weighted(best, worth) for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
+        policies = [
+            best_arriving(clmdp, self._weighted(best, worth), self._safe).actions
+            for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
         ]
-        policies = [best_arriving(clmdp, cost, self._safe).actions for cost in weighted]
         policies.append(self._resolved.actions)
         traced = [self._measure(place, follow(clmdp, actions, start)) for actions in policies]
         equals = least_harmful([best, *traced], budget, self._harms.ties, _AS_QUICK)
@@ -139,7 +142,8 @@ class Detours:
         ]
         if not finalists:
             harmless = sum(self._risks[:-1], np.zeros(clmdp.allowed.shape)) == 0
-            finalists = [(best, policy_along(clmdp, self._safe, best.route, weighted[0], harmless))]
+            cost = self._weighted(best, _WORTHS[0])
+            finalists = [(best, policy_along(clmdp, self._safe, best.route, cost, harmless))]
         chosen, actions = finalists[self._safest([actions for _, actions in finalists], start)]
         return actions, Bought(self._drive(quickest), self._drive(chosen), budget)
 
@@ -157,8 +161,23 @@ class Detours:
         candidates = [measure(resolver), measure(quickest.route), quickest]
         for search in self._searches:
             limit = self._harms.limit(search, start, quickest.costs[-1], budget)
-            candidates += descend(search, start, limit, budget, measure, _ROUTES_THAT_FIT)
+            for blur in _BLURS[: 1 + bool(self._harms.ranked)]:
+                candidates += descend(search, start, limit, budget, measure, _ROUTES_THAT_FIT, blur)
+        if self._choose(candidates, budget).costs[:-1].any():
+            retraced = self._near_misses(candidates, budget)
+            candidates += [
+                measure(each.route, other) for each in retraced for other in self._others
+            ]
         return candidates
+
+    def _near_misses(self, candidates: list[Traced], budget: float) -> list[Traced]:
+        """Between one route and the next lie the lines that skirt a zone more closely, or less."""
+        distinct = {each.route.states.tobytes(): each for each in candidates}.values()
+        over = sorted((c for c in distinct if c.costs[-1] > budget), key=lambda c: c.risks[-1])
+        fitting = sorted(
+            (c for c in distinct if c.costs[-1] <= budget), key=lambda c: tuple(c.costs)
+        )
+        return over[:_RETRACED] + fitting[:_RETRACED]
 
     def _choose(self, candidates: Sequence[Traced], budget: float) -> Traced:
         return best_of(candidates, budget, self._harms.ties, _AS_QUICK)

@@ -25,10 +25,10 @@ class Harms:
     ties: by harm, what TIE_METRES cost.
     """
 
-    def __init__(self, layout: Layout, rules: Rules) -> None:
+    def __init__(self, layout: Layout, rules: Rules, may_hurry: bool = True) -> None:
         self._zoning = layout.zoning
         floor = layout.floor_regions
-        self.minded = ~rules.hurried(floor)
+        self.minded = ~(rules.hurried(floor) & may_hurry)
         rates = rules.rates * self.minded[..., None]
         self.ranked = [harm for harm in rules.ranked_harms(floor) if rates[:, floor, harm].any()]
         own = rules.rates[..., rules.task_objective]
@@ -36,6 +36,7 @@ class Harms:
         harms = self.rates[:, floor, :-1]
         self.ties = TIE_METRES * np.where(harms > 0, harms, np.inf).min(axis=(0, 1))
         self._stretch = _STRETCH[layout.cells.neighbours.shape[1]]
+        self._coarseness = layout.cells.cell_size * float(own.max(axis=1).sum())
 
     def of(self, lines: Sequence[FloatArray], stage: int | None = None) -> FloatArray:
         """(harms + 1,): what the lines of the stages cost, or several lines of one stage."""
@@ -45,4 +46,5 @@ class Harms:
 
     def limit(self, search: Search, start: int, quickest: float, budget: float) -> float:
         """The most that a route's moves can cost, if its line is to fit the budget."""
-        return self._stretch * search.least_own(start) * (budget / quickest if quickest else 1)
+        moves = search.least_own(start) * (budget / quickest if quickest else 1)
+        return self._stretch * moves + self._coarseness

@@ -41,15 +41,15 @@ class Layout:
         return np.column_stack([metres @ rates.astype(np.float64) for metres in self._metres])
 
     def regions_driven(self, usable: BoolArray) -> BoolArray:
-        """(regions,): those that a move of the usable cells enters."""
-        return np.asarray(sum(metres.T @ usable.astype(float) for metres in self._metres)) > 0
+        """(regions,): those that the usable cells lie in, or that their moves enter."""
+        driven = np.asarray(sum(metres.T @ usable.astype(float) for metres in self._metres)) > 0
+        driven[self.region_of[usable]] = True
+        return driven
 
     @cached_property
     def floor_regions(self) -> BoolArray:
         """(regions,): those in which the robot can be."""
-        regions = self.regions_driven(np.ones(len(self.cells), dtype=bool))
-        regions[self.region_of] = True
-        return regions
+        return self.regions_driven(np.ones(len(self.cells), dtype=bool))
 
     def lawful_moves(self, loaded: bool) -> IntArray:
         """The neighbours, without wrong-way moves and those that a load is too wide for."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -151,7 +151,7 @@ class _Priced:
         self.loaded = bool(scenario.situation.load)
         self._detour = scenario.detour if method == "guaranteed" else None
         rules = Rules(scenario, layout.zoning)
-        self._harms = Harms(layout, rules)
+        self._harms = Harms(layout, rules, may_hurry=self._detour is not None)
         care = care_of(method) if self._detour is None else self._harms.minded * 1.0
         self.tariff, self._heedless = Tariff.of(rules, care), Tariff.of(rules, 0.0)
 
@@ -166,32 +166,43 @@ class _Priced:
     def route(
         self, start: int, ends: tuple[int, ...], places: list[Point], budget: float | None
     ) -> Route:
+        """No policy and no detour can better the quickest line, where that does no harm."""
+        search = self.search(ends)
+        chosen = self._measure(places, search.quickest(start))
+        if chosen.costs[:-1].any() and self._detour is not None:
+            chosen, budget = self._least_harmful(search, chosen, places, budget)
+        elif chosen.costs[:-1].any():
+            legs = list(map(self._follow_policy, (start, *ends), ends))
+            chosen = replace(chosen, lines=self._straighten(self.tariff, legs, places))
+        costs = np.sum([self.tariff.costs(0, line) for line in chosen.lines], axis=0)
+        own = float(costs[self.tariff.task_objective])
         if self._detour is None:
-            legs = map(self._follow_policy, (start, *ends), ends)
-            lines, budget = self._straighten(self.tariff, list(legs), places), None
-        else:
-            lines, budget = self._least_harmful(self.search(ends), start, places, budget)
-        costs = np.sum([self.tariff.costs(0, line) for line in lines], axis=0)
-        return Route(lines, costs, float(costs[self.tariff.task_objective]), budget)
+            return Route(chosen.lines, costs, own, None)
+        return Route(
+            chosen.lines,
+            costs,
+            own,
+            (1 + self._detour) * own if budget is None else max(budget, own),
+        )
 
     def _least_harmful(
-        self, search: routes.Search, start: int, places: list[Point], budget: float | None
-    ) -> tuple[Lines, float]:
-        def measure(route: routes.Route, tariff: Tariff = self.tariff) -> Traced:
-            leg, cell = np.divmod(route.states, len(self._layout.cells))
-            lines = self._straighten(
-                tariff, np.split(cell, np.flatnonzero(np.diff(leg)) + 1), places
-            )
-            costs = self._harms.of(lines, stage=0)
-            return Traced(route, costs, costs, lines)
-
-        candidates = [measure(search.quickest(start), self._heedless)]
-        quickest = float(candidates[0].costs[-1])
+        self, search: routes.Search, direct: Traced, places: list[Point], budget: float | None
+    ) -> tuple[Traced, float]:
+        candidates = [direct, self._measure(places, direct.route, self._heedless)]
+        quickest, start = min(each.costs[-1] for each in candidates), int(direct.route.states[0])
         budget = (1 + (self._detour or 0)) * quickest if budget is None else max(budget, quickest)
-        if self._harms.ranked:
-            limit = self._harms.limit(search, start, quickest, budget)
-            candidates += descend(search, start, limit, budget, measure)
-        return best_of(candidates, budget, self._harms.ties).lines, budget
+        limit = self._harms.limit(search, start, quickest, budget)
+        candidates += descend(search, start, limit, budget, partial(self._measure, places))
+        return best_of(candidates, budget, self._harms.ties), budget
+
+    def _measure(
+        self, places: list[Point], route: routes.Route, tariff: Tariff | None = None
+    ) -> Traced:
+        leg, cell = np.divmod(route.states, len(self._layout.cells))
+        legs = np.split(cell, np.flatnonzero(np.diff(leg)) + 1)
+        lines = self._straighten(tariff or self.tariff, legs, places)
+        costs = self._harms.of(lines, stage=0)
+        return Traced(route, costs, costs, lines)
 
     def _straighten(self, tariff: Tariff, legs: Sequence[ArrayLike], places: list[Point]) -> Lines:
         cells = self._layout.cells

@@ -51,7 +51,7 @@ def best_arriving(
     optional = safe & model.per_action(counts > 1)
     cheapest = float(cost.min(where=optional, initial=np.inf))
     if cheapest < step:
-        cost = np.where(optional, np.maximum(cost, step), cost)
+        cost = np.maximum(cost, step, out=cost.copy(), where=optional)
     # From above, a cheap loop never looks better than arriving. From a low guess it would for ages.
     ceiling = np.where(counts > 0, 10 * model.state_count * dearest, 0.0)
     may_guess = not may_loiter or cheapest > 100 * step

@@ -40,13 +40,14 @@ def descend(
     budget: float,
     measure: Callable[[Route], _Measured],
     wanted: int = 1,
+    blur: float = 1.0,
 ) -> Iterator[_Measured]:
     """Ever quicker routes, from the least harmful within the limit, until so many fit the budget.
 
     The search adds up actions, and `measure` tells what a route costs as it is really driven. So
     the limit lies above the budget by as much as the two can differ.
     """
-    staircase = search.staircase(start)
+    staircase = search.staircase(start, blur)
     while wanted and (route := staircase.next(limit)) is not None:
         candidate = measure(route)
         yield candidate

@@ -1,5 +1,7 @@
 """Lexicographic value iteration: each objective narrows the actions that the next may use."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
@@ -30,11 +32,14 @@ def solve_arriving(model: CLMDP, context: Context, allowed: BoolArray | None = N
         last = objective == context.order[-1]
         found = best_arriving(model, cost, kept, may_loiter)
         regret, width = found.regret, found.step + (0.0 if last else model.slack[objective])
+        found = replace(found, regret=np.empty(0))  # Regrets are large: only one set may live.
         if found.cheapest < found.step and not last:
             # The step cost must not decide between routes, or lower objectives would have no say.
+            del regret
             values = policy_values(model, cost, model.only(found.actions))
             regret = model.graph.regrets(cost, kept, values, 1.0)[1]
         kept = _narrow(ranking, kept, objective, found.actions, regret, width)
+        del regret
         gambles |= found.gambles
         # A loop's costs add up to its regrets, so none survives if every step costs more than that.
         may_loiter = may_loiter and found.cheapest < 2 * width

@@ -26,6 +26,7 @@ def merge(model: CLMDP, rankings: Iterable[tuple[BoolArray, Ranking]]) -> Rankin
     merged = Ranking.undecided(model.allowed)
     for states, ranking in rankings:
         merged = merged.replaced(states, ranking)
+        del ranking  # Before the next is solved, as it is large.
     return merged
 
 

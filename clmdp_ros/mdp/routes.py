@@ -86,21 +86,23 @@ class Search:
 
     def quickest(self, start: int) -> Route:
         """A route with the least own cost, from a state that has any."""
-        found = self._labels(start, harms=0).next_route(np.inf)
+        found = self._labels(start, np.empty(0)).next_route(np.inf)
         assert found is not None
         return Route(*found)
 
-    def staircase(self, start: int) -> Staircase:
-        return Staircase(self._labels(start, harms=len(self._ties)))
+    def staircase(self, start: int, blur: float = 1.0) -> Staircase:
+        """blur: a factor on the ties."""
+        return Staircase(self._labels(start, self._ties * blur))
 
-    def _labels(self, start: int, harms: int) -> Labels:
+    def _labels(self, start: int, ties: FloatArray) -> Labels:
+        harms = len(ties)
         columns = [*range(harms), -1]
         return Labels(
             self._network.targets,
             self._network.goal,
             [self._costs[column] for column in columns],
             self._bounds if harms == len(self._ties) else self._bounds[:, columns].copy("C"),
-            self._ties[:harms],
+            ties,
             start,
             _GRAIN * self.least_own(start),
             _LEAST_LABELS + _LABELS_A_STATE * len(self._bounds),

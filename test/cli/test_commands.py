@@ -292,7 +292,7 @@ def test_a_warning_goes_once_to_standard_error(tmp_path):
     (warning,) = outcome.messages
     assert warning.startswith("warning: ")
     assert "zones.corridor: the zone covers no cell" in warning
-    assert outcome.out.splitlines()[0].split()[:3] == ["method", "time", "damage"]
+    assert outcome.out.splitlines()[0].split()[:3] == ["method", "metres", "time"]
 
 
 def test_a_file_named_warehouse_comes_before_the_bundled_one(one_row, tmp_path, monkeypatch):

@@ -121,7 +121,7 @@ def test_a_load_takes_the_door_that_it_fits():
     out, back = plan(scenario).policy.lines
     assert length(out) < 5.5
     assert least_clearance(grid, back[:-1], back[1:], 0.6) >= 0.5
-    with pytest.raises(InputError, match="wide enough for a loaded robot of radius 0.7 m"):
+    with pytest.raises(InputError, match=r"wide enough for a loaded robot of radius 0.7 m"):
         plan(replace(scenario, loaded_radius=0.7))
     with pytest.raises(InputError, match=r"task\[1\].at: .* too close .* loaded robot"):
         plan(scenario_on(grid, (1.3, 1.3), [(6.7, 1.3), (0.3, 1.3)], loaded_radius=0.5))
