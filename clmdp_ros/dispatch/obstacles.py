@@ -45,7 +45,7 @@ class ObstacleMemory:
         walls = grid.values == OCCUPIED
         self._walls = walls.ravel()
         mapped = walls if scenario.allow_unknown else walls | (grid.values == UNKNOWN)
-        self._mapped = self._grown(mapped, _WALL_NOISE)
+        self._mapped, self._near_mapped = mapped.ravel(), self._grown(mapped, _WALL_NOISE)
         self._masks: deque[tuple[float, BoolArray]] = deque()
         self._costmaps = 0
         self.shown = self.known = self.trusted = self.present = known
@@ -71,6 +71,9 @@ class ObstacleMemory:
         lethal = lethal[~self._mapped[lethal]]
         for _, mask in self._masks:
             lethal = lethal[~mask[lethal]]
+        # An obstacle that reaches a wall does so all the way, or a small robot would try the gap.
+        places, clear = centres(self._grid, lethal), ~self._near_mapped[lethal]
+        lethal = lethal[clear | within(places, places[clear], _WALL_NOISE + self._grid.resolution)]
         self.shown = self._not_under(robot, np.unique(lethal))
         self._heard_at = now
         if now - self._looked_at >= _LOOK_SECONDS:

@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from clmdp_ros.arrays import IntArray
-from clmdp_ros.dispatch.pixels import NO_PIXELS, in_the_way, with_obstacles
+from clmdp_ros.dispatch.blame import covered, shut_by
+from clmdp_ros.dispatch.pixels import NO_PIXELS, in_the_way
 from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.dispatch.trip import Line, Served, Trip
 from clmdp_ros.floor.router import NoRoute, Route, Router
@@ -144,12 +145,22 @@ class PathService:
         try:
             route = self._router(present).route(start, goals, situation, budget)
         except NoRoute as refusal:
-            if refusal.kind.endswith("outside_map"):
-                raise
-            grid = self._surroundings.floor.filed.map
-            raise NoRoute(refusal.kind, with_obstacles(str(refusal), grid, present)) from None
+            raise self._blamed(refusal, present, [start, *goals], situation) from None
         memory.doubt(unshown)
         return route, present
+
+    def _blamed(
+        self, refusal: NoRoute, obstacles: IntArray, places: list[Point], situation: Situation
+    ) -> NoRoute:
+        scenario, reason = self._surroundings.floor.filed, None
+        if refusal.kind.endswith("occupied"):
+            named = {f"goal {number}": goal for number, goal in enumerate(places[1:], start=1)}
+            named = {"the start": places[0]} if refusal.kind == "start_occupied" else named
+            radius = robot_radius(scenario, bool(situation.load))
+            reason = covered(scenario.map, obstacles, radius, named)
+        elif refusal.kind == "no_path" and len(obstacles):
+            reason = f"{shut_by(scenario.map, obstacles, places[0])}. With them, {refusal}"
+        return refusal if reason is None else NoRoute(refusal.kind, reason)
 
     def _touches(self, pixels: IntArray, lines: Sequence[np.ndarray], situation: Situation) -> bool:
         scenario = self._surroundings.floor.filed

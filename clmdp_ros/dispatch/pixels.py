@@ -72,11 +72,3 @@ def middles(grid: OccupancyMap, pixels: IntArray) -> list[Point]:
     sizes = np.bincount(group)
     x, y = (np.round(np.bincount(group, axis) / sizes, 2).tolist() for axis in points.T)
     return [(x[index], y[index]) for index in np.argsort(-sizes, kind="stable")]
-
-
-def with_obstacles(reason: str, grid: OccupancyMap, pixels: IntArray) -> str:
-    """A reason why there is no way, which took these pixels for walls."""
-    if not len(pixels):
-        return reason
-    x, y = middles(grid, pixels)[0]
-    return f"{reason}. Nav2 has seen obstacles that the map lacks, as at [{x}, {y}]"

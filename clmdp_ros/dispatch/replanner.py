@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from clmdp_ros.arrays import IntArray
+from clmdp_ros.dispatch.blame import covered, shut_by
 from clmdp_ros.dispatch.live import LiveFloor
-from clmdp_ros.dispatch.pixels import NO_PIXELS, centres, with_obstacles, within
+from clmdp_ros.dispatch.pixels import NO_PIXELS, centres, within
 from clmdp_ros.floor.cells import NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.planning import Resume, plan
 from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.floor.router import NoRoute
+from clmdp_ros.scenario.keepout import robot_radius
 from clmdp_ros.scenario.scenario import Scenario
 
 _EXPLAINED = 0.1  # Metres beyond the radius within which an obstacle is why a cell was blocked.
@@ -93,11 +95,23 @@ def _planned(floor: LiveFloor, method: str, cells: Cells | None, resume: Resume 
     if resume is not None:
         stuck = policy.next_cell[resume.stage, cells.nearest(*resume.place)] == NO_MOVE
         problem = (problem or "no way leads on from where the robot is") if stuck else ""
-    if problem:
-        problem = with_obstacles(problem, floor.written.map, floor.obstacles)
-    elif not (result.model.obstruction or all(map(math.isfinite, policy.expected))):
+    if problem and len(floor.obstacles):
+        problem = _blamed(problem, floor, resume or Resume(0, floor.written.start[:2]))
+    elif not (problem or result.model.obstruction or all(map(math.isfinite, policy.expected))):
         problem = f"the {method} policy may never arrive. Use the guaranteed method"
     return Planned(floor, policy, problem, resumed=resume is not None)
+
+
+def _blamed(problem: str, floor: LiveFloor, robot: Resume) -> str:
+    """The task was possible as written, so only what was added can have cut it off."""
+    scenario = floor.written
+    stops = {f"stop {n}": stop.at for n, stop in enumerate(scenario.task, 1) if n > robot.stage}
+    radius = robot_radius(scenario, any(scenario.carrying))
+    shut = shut_by(scenario.map, floor.obstacles, robot.place)
+    has_other_causes = floor.masks or floor.blocked
+    return covered(scenario.map, floor.obstacles, radius, stops) or (
+        f"{problem}. Or {shut}" if has_other_causes else shut
+    )
 
 
 def _with_a_way_out(floor: LiveFloor, scenario: Scenario, cells: Cells) -> Scenario:

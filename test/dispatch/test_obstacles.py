@@ -56,7 +56,9 @@ def drive(tmp_path):
     return Drive(write_aisles(tmp_path))
 
 
-def test_a_shut_aisle_is_learned_in_one_plan(drive):
+@pytest.mark.parametrize("radius", [0.2, 0.06])
+def test_a_shut_aisle_is_learned_in_one_plan(tmp_path, radius):
+    drive = Drive(write_aisles(tmp_path, robot={"radius": radius}))
     assert drive.aisle == "south"
     assert drive.show(SOUTH_SHUT, at=IN_THE_SOUTH, seconds=5) == ["an obstacle in the way"]
     assert drive.aisle == "north"
@@ -156,7 +158,7 @@ def test_with_no_other_way_the_robot_looks_again_but_does_not_shuttle(drive):
     drive.show(NORTH_SHUT, at=IN_THE_NORTH)
     assert drive.aisle == "south"
     drive.show(SOUTH_SHUT, at=IN_THE_SOUTH, seconds=100)
-    assert "obstacles that the map lacks, as at [5.05, " in drive.dispatcher.current.problem
+    assert "the map lacks, the nearest at [5.05, 0.7" in drive.dispatcher.current.problem
     drive.show(SOUTH_SHUT, seconds=30)
     assert drive.aisle == "north"
 
@@ -172,6 +174,11 @@ def test_a_stale_mark_in_the_costmap_does_not_hold_the_robot_for_ever(drive):
 def test_an_obstacle_on_the_start_that_the_robot_has_left_stops_nothing(drive):
     drive.show((0.5, 0.5, 1.0, 1.0), SOUTH_SHUT, at=IN_THE_SOUTH)
     assert drive.aisle == "north"
+
+
+def test_an_obstacle_on_a_stop_is_named(drive):
+    drive.show((9.1, 0.5, 9.15, 1.0), at=(7.5, 0.75))
+    assert drive.dispatcher.current.problem.startswith("stop 1 at [9.25, 0.75] is covered by an")
 
 
 def test_a_costmap_that_is_sent_only_once_counts(drive):

@@ -118,6 +118,13 @@ def test_with_no_other_way_only_what_the_costmap_shows_counts(caller):
     assert aisle_of(caller.path()) == "north"
 
 
+def test_an_obstacle_on_the_goal_is_named(caller):
+    caller.show((9.1, 0.5, 9.15, 1.0))
+    with pytest.raises(NoRoute, match=r"^goal 1 at .* is covered by an obstacle") as refusal:
+        caller.path()
+    assert refusal.value.kind == "goal_occupied"
+
+
 def test_a_live_keep_out_zone_turns_a_trip_at_once(tmp_path):
     caller = Caller(tmp_path, zones={"wet": {"keep_out": True}})
     assert aisle_of(caller.path()) == "south"

@@ -132,7 +132,7 @@ def test_each_of_nav2s_error_codes_comes_with_a_reason(rig):
     tree.publish(topics.COSTMAP, grid_message(shut, FRAME))
     rig.wait_until(lambda: tree.ask().error_code)
     for kind in ACTIONS:
-        assert_refused(kind, "NO_VALID_PATH", "obstacles that the map lacks")
+        assert_refused(kind, "NO_VALID_PATH", "shut by obstacles")
 
 
 def test_a_live_keep_out_zone_reaches_both_of_nav2s_filters(rig):
