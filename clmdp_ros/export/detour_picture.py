@@ -37,7 +37,7 @@ def draw_detours(
         canvas.draw_places(panel)
 
     figure, charted = canvas.panels[0].figure, harms[:_MOST_CHARTS]
-    width, height = figure.bbox.size / figure.dpi
+    width, height = np.array(figure.bbox.size) / figure.dpi
     percent = [100 * detour for detour, _ in steps]
     for index, harm in enumerate(charted):
         left, share = 0.6 / width + index / len(charted), 1 / len(charted) - 0.7 / width

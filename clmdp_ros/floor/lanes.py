@@ -44,7 +44,7 @@ def add_crossings(zoning: Zoning, cells: Cells) -> None:
     unused = wrong.any(axis=2) | (cells.neighbours == NO_CELL)
     for lane, (x, y) in enumerate(zoning.headings):
         for across in (np.array([-y, x]), np.array([y, -x])):
-            source = np.flatnonzero(wrong[..., lane].any(axis=1))
+            source: IntArray = np.flatnonzero(wrong[..., lane].any(axis=1))
             steps = _directions(cells.points[source, None], cells.points[cells.neighbours[source]])
             is_square = (steps @ across > np.cos(_SQUARE_ON)) & ~unused[source]
             source = source[~is_square.any(axis=1) & unused[source].any(axis=1)]

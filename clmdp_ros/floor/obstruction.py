@@ -102,7 +102,7 @@ def why_no_way(scenario: Scenario, layout: Layout, source: int, target: int, loa
 
 def warn_of_unused_parts(scenario: Scenario, layout: Layout, reach: Reach) -> None:
     """Warn of zones that have no effect, and of floor from which the task cannot be done."""
-    driven = layout.regions_driven(reach.can_finish.any(axis=0))
+    driven = layout.regions_driven(np.asarray(reach.can_finish.any(axis=0)))
     for name, zone in scenario.zones.items():
         if zone.keep_out:
             has_effect = overlapped_pixels(zone, scenario.map).any()

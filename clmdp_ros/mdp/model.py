@@ -63,7 +63,7 @@ class CLMDP:
 
     def __post_init__(self) -> None:
         for name, dtype in _DTYPES.items():
-            array = np.asarray(getattr(self, name), dtype=dtype)
+            array: np.ndarray = np.asarray(getattr(self, name), dtype=dtype)
             # Chances that are broadcast to all actions stay so: that halves a floor's memory.
             if name != "probabilities" or array.strides[:2] != (0, 0):
                 array = np.ascontiguousarray(array)

@@ -28,8 +28,8 @@ def sampled(corners: FloatArray, spacing: float) -> FloatArray:
 def rest_from(corners: FloatArray, place: ArrayLike) -> FloatArray:
     """What is left of a line of two or more corners, from its nearest point to a place."""
     starts, ends = sides(corners)
-    steps = ends - starts
-    shares = ((place - starts) * steps).sum(axis=1) / (steps**2).sum(axis=1).clip(1e-18)
+    steps, point = ends - starts, np.asarray(place, dtype=np.float64)
+    shares = ((point - starts) * steps).sum(axis=1) / (steps**2).sum(axis=1).clip(1e-18)
     feet = starts + shares.clip(0, 1)[:, None] * steps
-    side = int(np.hypot(*(feet - place).T).argmin())
+    side = int(np.hypot(*(feet - point).T).argmin())
     return np.vstack([feet[side], ends[side:]])
