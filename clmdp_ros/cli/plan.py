@@ -52,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         f"States in conflict: {result['conflicts_before']:,} before the resolver, "
         f"{result['conflicts_after']:,} after. It changed {result['changed']:,}.\n"
     )
+    if scenario.more_rounds:
+        note("The route's figures are for the first two rounds of this patrol")
     report(
         args,
         result,

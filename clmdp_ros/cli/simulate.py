@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     scenario = scenario_from(args)
+    if scenario.more_rounds:
+        note("A trial drives the first two rounds of this patrol")
+        scenario = replace(scenario, more_rounds=0)
     if args.record:
         check_outputs(scenario, args.record)
     plan = solve(scenario, args.method)
