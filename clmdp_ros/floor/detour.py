@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -66,22 +66,13 @@ class Detours:
 
     def __init__(self, model: FloorModel, resolved: Solution) -> None:
         self._model, self._resolved = model, resolved
-        clmdp, moves = model.clmdp, model.moves
+        clmdp = model.clmdp
         self._harms = harms = Harms(model.layout, model.rules)
         self.tracer, self._heedless = Tracer(model, harms.minded * 1.0), Tracer(model, 0.0)
         self._others = [Tracer(model, harms.minded * care) for care in _OTHER_CARES]
         self._safe = safe_actions(clmdp, clmdp.allowed)
         self._quickest_actions = quickest_actions(clmdp)
-
-        network, rates = Network.of(clmdp, self._safe), np.moveaxis(harms.rates, -1, 0)
-        self._risks = [moves.expected(each) for each in rates]
-        self._risks[-1] = clmdp.tolled(clmdp.task_objective, self._risks[-1])
-        # One search keeps clear of what a slip would reach. The other finds the gaps that it shuns.
-        self._searches = [Search(network, self._risks, harms.ties)]
-        if model.scenario.slip and harms.ranked:
-            sure = [moves.intended(each) for each in rates]
-            sure[-1] = clmdp.tolled(clmdp.task_objective, sure[-1])
-            self._searches.append(Search(network, sure, harms.ties))
+        self._risks = self._costs(model.moves.expected)
 
     def solve(self, detour: float, resume: Resume | None = None) -> tuple[Solution, Bought | None]:
         """From the start or, given `resume`, from there with what is left of the budget."""
@@ -121,15 +112,29 @@ class Detours:
                 shown.append((detour, chosen))
         return [(detour, self._drive(chosen)) for detour, chosen in shown]
 
+    @cached_property
+    def _searches(self) -> list[Search]:
+        """One keeps clear of what a slip would reach. The other finds the gaps that it shuns."""
+        network, costs = Network.of(self._model.clmdp, self._safe), [self._risks]
+        if self._model.scenario.slip and self._harms.ranked:
+            costs.append(self._costs(self._model.moves.intended))
+        return [Search(network, each, self._harms.ties) for each in costs]
+
+    def _costs(self, charge: Callable[[FloatArray], FloatArray]) -> list[FloatArray]:
+        *harms, own = map(charge, np.moveaxis(self._harms.rates, -1, 0))
+        return [*harms, self._model.clmdp.tolled(self._model.clmdp.task_objective, own)]
+
     def _solve(
         self, quickest: Traced, place: Point, budget: float, known: Sequence[Traced] = ()
     ) -> tuple[IntArray, Bought]:
         clmdp, start = self._model.clmdp, int(quickest.route.states[0])
         candidates = [*known, *self._candidates(quickest, place, budget)]
         best = self._choose(candidates, budget)
+        least = self._searches[-1].least_harms(start).copy()
+        del self._searches  # They take as much memory as the solves below.
         # Left to itself, a weighted policy also weighs the slips that follow a slip.
         policies = [
-            best_arriving(clmdp, self._weighted(best, worth), self._safe).actions
+            best_arriving(clmdp, self._weighted(best, least, worth), self._safe).actions
             for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
         ]
         policies.append(self._resolved.actions)
@@ -142,7 +147,7 @@ class Detours:
         ]
         if not finalists:
             harmless = sum(self._risks[:-1], np.zeros(clmdp.allowed.shape)) == 0
-            cost = self._weighted(best, _WORTHS[0])
+            cost = self._weighted(best, least, _WORTHS[0])
             finalists = [(best, policy_along(clmdp, self._safe, best.route, cost, harmless))]
         chosen, actions = finalists[self._safest([actions for _, actions in finalists], start)]
         return actions, Bought(self._drive(quickest), self._drive(chosen), budget)
@@ -191,11 +196,10 @@ class Detours:
         lines = (tracer or self.tracer).lines(route, place)
         return Traced(route, self._harms.of(lines), route.totals(self._risks), lines)
 
-    def _weighted(self, chosen: Traced, first_worth: float) -> FloatArray:
+    def _weighted(self, chosen: Traced, least: FloatArray, first_worth: float) -> FloatArray:
         """One cost for the states off the route. A harm that the budget left is worth little."""
-        harms, start = self._harms, int(chosen.route.states[0])
+        harms = self._harms
         worth = np.maximum(first_worth * _NEXT_WORTH ** np.arange(len(harms.ranked)), 1)
-        least = self._searches[-1].least_harms(start)
         searched = slice(len(least))
         worth[searched][chosen.costs[searched] > least + 10 * harms.ties[searched]] = 1
         weights = worth * (harms.rates[..., -1].max() or 1) * TIE_METRES / harms.ties

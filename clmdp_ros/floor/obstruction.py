@@ -133,7 +133,7 @@ def _leads(moves: IntArray, source: int, target: int) -> bool:
 
 def _robot(cells: Cells, loaded: bool) -> str:
     radius = cells.radius_of(loaded)
-    return f"a {'loaded ' * (radius > cells.radius)}robot of radius {round(radius, 3):g} m"
+    return f"a {'loaded ' if radius > cells.radius else ''}robot of radius {round(radius, 3):g} m"
 
 
 def _radius_that_fits(scenario: Scenario, ends: FloatArray, too_wide: float) -> float:
