@@ -26,7 +26,7 @@ class Mission:
     """Call `tick` many times a second, with the seconds of the robot's clock.
 
     The operator's five commands and `offer` may arrive while a tick waits for Nav2's answer.
-    All else must come between ticks.
+    All else must come between ticks. `obstruction` is the planner's word on what cuts the task off.
     """
 
     def __init__(
@@ -41,6 +41,7 @@ class Mission:
         self.assignment = Assignment(journal, reporter)
         self.agenda = Agenda(self.assignment, reporter)
         self.pilot = Pilot(settings, navigator, localiser, reporter)
+        self.obstruction = ""
         self._settings = settings
         self._record = self.assignment.record
         self._handling = Handling(settings, handler)
@@ -68,6 +69,8 @@ class Mission:
     @property
     def activity(self) -> Activity:
         activity = self._halt or self._activity
+        if activity.open_ended and self.obstruction:
+            activity = replace(activity, reason=f"{activity.reason} ({self.obstruction})")
         if not self.pilot.helm.runaway:
             return activity
         return replace(activity, reason=f"{activity.reason} ({_RUNAWAY})".lstrip())
@@ -261,7 +264,7 @@ class Mission:
             self._waiting_since = now
         elif now - self._waiting_since > self._settings.patience:
             raise MissionError(
-                f"gave up after {self._settings.patience:g} s: {self._activity.reason}"
+                f"gave up after {self._settings.patience:g} s: {self.activity.reason}"
             )
 
     def _begin_stop(self, now: float) -> Activity:

@@ -6,6 +6,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from importlib.util import find_spec
@@ -92,6 +93,7 @@ class ExecutorNode(Node):
             (topics.JOB_ANSWER, self._on_answer),
         ):
             self.create_subscription(String, name, partial(self._note, handle), MAX_QUEUE)
+        self._planner_status = Polled.topic(self, String, topics.PLANNER_STATUS, topics.LATCHED)
         self.create_subscription(UInt8MultiArray, topics.POLICY, self._on_policy, topics.LATCHED)
         for name, command in (
             (topics.START, self.mission.start),
@@ -107,6 +109,8 @@ class ExecutorNode(Node):
         now = self._now()
         while self._news:
             self._news.popleft()()
+        if (planner_status := self._planner_status.newest()) is not None:
+            self.mission.obstruction = _obstruction(planner_status.data)
         self._errands.tick(now)
         self.mission.tick(now)
         self._set_pace(now)
@@ -215,6 +219,14 @@ def _headline(status: Status) -> str:
         costs = ", ".join(f"{name} {cost:.1f}" for name, cost in status.costs.items())
         return f"delivered: {costs} ({status.metres:.1f} m) {status.reason}".rstrip()
     return f"{status.state.value}: {status.reason or f'to stop {status.stage + 1}'}"
+
+
+def _obstruction(planner_status: str) -> str:
+    with suppress(ValueError, KeyError, TypeError):
+        status = json.loads(planner_status)
+        if status["state"] == "cut_off":
+            return str(status["reason"])
+    return ""
 
 
 def _is_clock(subscription: Subscription) -> bool:

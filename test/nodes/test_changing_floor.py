@@ -60,6 +60,7 @@ def test_the_robot_waits_while_a_keep_out_zone_cuts_the_task_off(rig, adapters):
     robot.wait_until(
         lambda: "the task is cut off" in robot.status["reason"] and not robot.body.busy
     )
+    robot.wait_for_reason("task[1]")
     assert robot.status["carrying"]
     masks.publish(OccupancyGrid())
     robot.assert_delivers()

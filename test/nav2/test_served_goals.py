@@ -1,0 +1,51 @@
+"""The executor as a navigator: from against a shelf, through a slow zone, to a client's goal."""
+
+from dataclasses import replace
+
+import numpy as np
+from action_msgs.msg import GoalStatus
+from nav2_msgs.action import NavigateToPose
+from nav2_rig import Observer, launched
+from rclpy.action import ActionClient
+from warehouses import rectangle, write_warehouse
+
+from clmdp_ros.control.pose import Pose
+from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.poses import to_message
+from clmdp_ros.scenario.scenario import Condition, Zone
+
+NOSE_ON_THE_SHELF = (5.0, 2.96, -1.57)
+GOAL = Pose(9.6, 3.9, 1.0)
+SLOW_FROM, SLOW_TO, SLOW_SPEED = 6.3, 7.3, 0.2
+
+
+def test_a_goal_is_reached_from_against_a_shelf_at_the_contexts_speeds(log, tmp_path):
+    zones = {"slow": Zone((rectangle(SLOW_FROM, 0, SLOW_TO, 8),))}
+    contexts = write_warehouse(tmp_path).contexts
+    slow = replace(contexts[-1], name="slow", when=(Condition(zone="slow"),), speed=SLOW_SPEED)
+    scenario = write_warehouse(tmp_path, zones, contexts=(slow, *contexts))
+    start = ",".join(map(str, NOSE_ON_THE_SHELF))
+    launch = launched(
+        log, sim="loopback", scenario=scenario.path, initial_pose=start, autostart=False
+    )
+    feedback = []
+    with Observer(NOSE_ON_THE_SHELF) as observer, launch:
+        client = ActionClient(observer.node, NavigateToPose, topics.SERVED_NAVIGATE_TO_POSE)
+        assert observer.wait_until(client.server_is_ready, 120)
+        sent = client.send_goal_async(NavigateToPose.Goal(pose=to_message(GOAL)), feedback.append)
+        assert observer.wait_until(sent.done, 30)
+        ending = sent.result().get_result_async()
+        assert observer.wait_until(ending.done, 200), observer.status
+        client.destroy()
+
+    assert ending.result().status == GoalStatus.STATUS_SUCCEEDED, ending.result().result
+    assert GOAL.distance_to(observer.place) < 0.2
+    assert feedback[-1].feedback.distance_remaining < 0.3
+    assert not any("cannot reach" in reason for reason in observer.reasons)
+    seconds, x = np.array(observer.track)[:, :2].T
+
+    def speed(left, right):
+        return (right - left) / (seconds[x > right][0] - seconds[x > left][0])
+
+    assert speed(SLOW_FROM, SLOW_TO) < 1.1 * SLOW_SPEED
+    assert speed(SLOW_TO + 0.5, SLOW_TO + 1.5) > 1.3 * SLOW_SPEED
