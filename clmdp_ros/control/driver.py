@@ -17,6 +17,7 @@ from clmdp_ros.scenario.scenario import Point
 
 _RETRY_SECONDS = 0.5
 _REPLAN_SECONDS = 10.0
+_BLOCKED_PATHS = 2
 _GLANCE_METRES = 0.1
 _PATH_MARGIN = 0.35  # Metres off a path at which it is laid anew.
 _SWAPPED_GOAL = 0.5  # Metres within which NavFn swaps a blocked goal for a free point.
@@ -56,6 +57,16 @@ class Driver:
         self._hold_until = 0.0
         self._policy_is_new = True
 
+    def forget_arrival(self) -> None:
+        """Nav2's word and the pose bear each other out only if nothing came between them."""
+        self._reached = None
+        if (
+            self.ending is not None
+            and self.ending.result is not None
+            and self.ending.result.success
+        ):
+            self.ending = None
+
     def supervise(self, leg: Leg, pose: Pose, now: float) -> None:
         """Check on a running leg, and replace it without stopping where that can be done."""
         self._helm.watch(pose, now)
@@ -71,7 +82,7 @@ class Driver:
         elif leg.kind is Kind.PATH:
             if lines.distance(leg.points, pose.point) > _PATH_MARGIN + _gap_at_start(leg):
                 self._set_off(pose, now)
-        elif self._settings.drive == "step" and not self.setbacks.wary(pose):
+        elif self._steps and not self.setbacks.wary(pose):
             following = self.course.next_goal(leg, pose)
             if following is not None:
                 self._start(following, now)
@@ -87,6 +98,11 @@ class Driver:
         if now >= self._hold_until:
             self._set_off(pose, now)
         return False
+
+    @property
+    def _steps(self) -> bool:
+        """A line that is blocked again and again cuts past cells that the policy avoids."""
+        return self._settings.drive == "step" or self.setbacks.blocked_paths >= _BLOCKED_PATHS
 
     def _objection(self, leg: Leg, pose: Pose) -> str | None:
         guard, before = self.course.guard, self._glanced_at
@@ -144,7 +160,7 @@ class Driver:
         return leg is self._action and self.course.point_under(pose.point) in self._left
 
     def _set_off(self, pose: Pose, now: float) -> None:
-        leg = self._escape(pose) or self._leg(pose)
+        leg = self._lost(pose) or self._escape(pose) or self._leg(pose)
         running = self._helm.leg
         if isinstance(leg, Activity):
             self._wait(leg, now)
@@ -170,10 +186,22 @@ class Driver:
         self._hold_until = now + (_REPLAN_SECONDS if activity.open_ended else _RETRY_SECONDS)
         self._helm.stop(now)
 
+    def _lost(self, pose: Pose) -> Activity | None:
+        place = self.course.impossible_place(pose)
+        if place is None or self._exits(pose):
+            return None
+        reason = f"the pose {describe(pose.point)} lies {place}. Check the localisation"
+        return Activity(State.WAITING, reason)
+
+    def _exits(self, pose: Pose) -> list[Point]:
+        if self.course.keep_out_zone_at(pose) is None:
+            return []
+        return exits(self.course.policy, self.course.stage, pose, self._settings.reach)
+
     def _escape(self, pose: Pose) -> Leg | None:
         policy, reach = self.course.policy, self._settings.reach
-        zone = self.course.keep_out_zone_at(pose)
-        if zone is not None and (ways := exits(policy, self.course.stage, pose, reach)):
+        if ways := self._exits(pose):
+            zone = self.course.keep_out_zone_at(pose)
             self.activity = Activity(State.DRIVING, f"leaving the keep-out zone {zone!r}")
             # The zone may hide a wall from us, but not from Nav2's planner.
             turn, by_goal = divmod(self.setbacks.count, 2)
@@ -186,9 +214,6 @@ class Driver:
 
     def _leg(self, pose: Pose) -> Leg | Activity:
         course = self.course
-        if place := course.impossible_place(pose):
-            reason = f"the pose {describe(pose.point)} lies {place}. Check the localisation"
-            return Activity(State.WAITING, reason)
         route = course.route(self._place_to_leave(pose))
         if course.is_cut_off(route):
             self.line = ()
@@ -201,7 +226,7 @@ class Driver:
         wary = self.setbacks.wary(pose)
         if not wary and self.activity.state is State.DRIVING:
             self.activity = Activity(State.DRIVING)
-        if self._settings.drive == "smooth" and route[1:] and not wary:
+        if not self._steps and route[1:] and not wary:
             path = course.path(pose)
             self.line, self._policy_is_new = path.points, False
             return path
@@ -238,6 +263,8 @@ def _gap_at_start(leg: Leg) -> float:
 
 def _false_success(leg: Leg, pose: Pose, settings: Settings) -> Answer:
     distance = pose.distance_to(leg.end)
+    if leg.is_escape:
+        return Answer(False, "Nav2 reported success, but the robot has not moved", Cause.NAV2)
     if distance <= settings.reach:
         return Answer(
             False, "Nav2 reported success with the robot facing the wrong way", Cause.NAV2

@@ -38,6 +38,7 @@ class Pilot:
             self.tracker.look_again(now)
             if self.driver is not None:
                 self.driver.ending = ending
+        self.tracker.tick(now, driving)
         fix = self._localiser.take()
         if fix is not None:
             self.tracker.add(fix, now, under_way=self._has_robot)
@@ -71,6 +72,7 @@ class Pilot:
         if hindrance is not None:
             self.helm.stop(now)
             self._odometer.lift()
+            driver.forget_arrival()
             self._activity = Activity(State.WAITING, hindrance)
         elif tracker.pose is not None and tracker.settled:
             self._odometer.charge(tracker.pose, policy, progress)

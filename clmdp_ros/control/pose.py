@@ -71,6 +71,12 @@ class PoseTracker:
         self._jump = ""
         self._arrivals: deque[float] = deque(maxlen=_FIXES + 1)
         self._trusted: Pose | None = None
+        self._driven_seconds = self._ticked_at = 0.0
+
+    def tick(self, now: float, driving: bool) -> None:
+        """A robot can get far between two fixes only while it drives."""
+        self._driven_seconds += (now - self._ticked_at) * driving
+        self._ticked_at = now
 
     def add(self, fix: Pose, now: float, under_way: bool) -> None:
         if not all(map(math.isfinite, fix)):
@@ -78,7 +84,7 @@ class PoseTracker:
         if self.stale(now):
             self.look_again(now)
         self._fixes.append(fix)
-        self._arrivals.append(now)
+        self._arrivals.append(self._driven_seconds)
         self._fixes_owed = max(0, self._fixes_owed - 1)
         self._heard_at, self._asked_at = now, math.inf
         xs, ys, _ = zip(*self._fixes, strict=True)

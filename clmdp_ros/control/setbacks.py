@@ -3,7 +3,7 @@
 from collections import Counter
 
 from clmdp_ros.control.ground import ground_at, retreats
-from clmdp_ros.control.legs import Leg
+from clmdp_ros.control.legs import Kind, Leg
 from clmdp_ros.control.ports import Answer, Cause
 from clmdp_ros.control.pose import Pose, describe
 from clmdp_ros.control.status import MissionError
@@ -20,7 +20,7 @@ class Setbacks:
     """`count`: the legs that have failed. `report`: the last word on a place that resists."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count = self.blocked_paths = 0
         self.report = ""
         self._place: Point | None = None
         self._strayed = False
@@ -42,6 +42,7 @@ class Setbacks:
 
     def note(self, leg: Leg, fault: Answer, pose: Pose, cells: Cells) -> None:
         self.count += 1
+        self.blocked_paths += leg.kind is Kind.PATH and fault.cause is Cause.BLOCKED
         self._strayed = fault.cause is Cause.STRAYED or self.distrusts_nav2(pose)
         self._place = pose.point
         if leg.is_escape and self._retreats:

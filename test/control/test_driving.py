@@ -286,6 +286,15 @@ def test_a_jump_onto_the_stop_picks_nothing(make_world, drive):
     assert_delivered(world)
 
 
+def test_a_false_success_and_a_jump_together_drop_nothing(make_world, drive):
+    world = make_world(drive=drive, tf=False)
+    world.run_until(lambda: world.grips and world.robot.busy)
+    world.robot.end(Answer(True))
+    world.amcl.offset = (DROP[0] - world.robot.pose.x, DROP[1] - world.robot.pose.y)
+    world.run_for(10)
+    assert (world.state, len(world.grips)) == (State.WAITING, 1)
+
+
 def test_a_policy_that_circles_is_not_driven(make_world):
     world = make_world()
     first, second = world.policy.routes()[0][:2]

@@ -14,7 +14,7 @@ from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.poses import to_message
 from clmdp_ros.scenario.scenario import Condition, Zone
 
-NOSE_ON_THE_SHELF = (5.0, 2.96, -1.57)
+NOSE_ON_THE_SHELF = (5.0, 3.0, -1.57)  # With 3 cm to spare.
 GOAL = Pose(9.6, 3.9, 1.0)
 SLOW_FROM, SLOW_TO, SLOW_SPEED = 6.3, 7.3, 0.2
 
