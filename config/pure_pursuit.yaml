@@ -10,7 +10,7 @@ max_lookahead_dist: 0.5
 # The stock 0.6 m would slow the robot down for the whole of a one-cell goal.
 approach_velocity_scaling_dist: 0.3
 # The stock values would halve the speed beside every shelf, and at every slight bend.
-cost_scaling_dist: 0.35
+cost_scaling_dist: 0.45
 regulated_linear_scaling_min_radius: 0.6
 # It checks the present arc, which soon leaves a path that bends: the stock 1 s aborts at corners.
 max_allowed_time_to_collision_up_to_carrot: 0.5
