@@ -41,10 +41,14 @@ def launched(
     command = ["ros2", "launch", *([str(file)] if file else ["clmdp_ros", "warehouse.launch.py"])]
     command += [f"{name}:={value}" for name, value in arguments.items() if value != ""]
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    # A shell's background job ignores Ctrl-C, and the launch would inherit that.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # A shell's background job ignores Ctrl-C, and the launch would inherit that. And SIGTERM
+    # would skip the end of the block.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     with log.open("wb") as output:
-        launch = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True)
+        launch = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, preexec_fn=os.setpgrp
+        )
     try:
         yield launch
     finally:
@@ -68,7 +72,7 @@ def processes(launch: subprocess.Popen[bytes]) -> dict[str, float]:
         with suppress(OSError):
             name, rest = file.read_text().rsplit(")", 1)
             fields = rest.split()
-            if fields[0] != "Z" and int(fields[3]) == launch.pid:
+            if fields[0] != "Z" and int(fields[2]) == launch.pid:
                 found[f"{name})"] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
     return found
 

@@ -39,7 +39,7 @@ def nav2_parameters(files: Sequence[Path], options: Options, folder: Path) -> Tr
     tree = read_all(files)
     merge(tree, read(bundled_file("config/nav2_overrides.yaml")))
     if options.sim != "none" and not options.nav2_params:
-        merge(tree, read(bundled_file("config/simulated_amcl.yaml")))
+        merge(tree, read(bundled_file("config/simulated_robot.yaml")))
     if options.sim == "loopback":
         # It sends no transforms while it traces a scan, and the monitor would stop for each.
         own(tree, "collision_monitor")["base_shift_correction"] = False

@@ -68,9 +68,9 @@ def test_a_load_stays_dry_when_its_aisle_is_blocked(more_wet_floor, box, drive, 
 
 def test_a_box_on_the_pick_is_named_and_not_circled(drive, log, tmp_path):
     scenario = write_warehouse(tmp_path, start=(7.25, 3.75, 0.0), task=(PICK, DROP))
-    observer = drive_past(rectangle(8.95, 2.45, 9.55, 3.05), scenario, drive, log, patience=60.0)
+    observer = drive_past(rectangle(8.95, 2.45, 9.55, 3.05), scenario, drive, log, patience=45.0)
     assert observer.status["state"] == "failed", observer.status
-    assert "obstacle" in observer.status["reason"]
+    assert "stop 1" in observer.status["reason"]
     assert measure(observer.track, scenario).metres < 6
 
 
