@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from clmdp_ros.arrays import FloatArray, IntArray
-from clmdp_ros.floor.cells import NO_CELL, Cells
+from clmdp_ros.floor.cells import AXES, NO_CELL, Cells
 from clmdp_ros.floor.model import NO_STATE, FloorModel
 from clmdp_ros.learning.stages import NO_STAGE, longest_gap
 
@@ -19,6 +19,7 @@ NO_ROW = -1
 _NEARLY_A_CELL = 0.8
 _WIDEST_WINDOW = 51
 _PLAY = 0.25  # Cells by which a pose may swing along each axis without effect.
+_CLIPPED = 0.3  # Cells. A track that stays further from a cell's point did not turn there.
 _DETOUR = 1.6  # The longest way that may fill a gap, against the straight line.
 _STRAYING = 0.01  # Breaks ties between ways in favour of the one nearest to that line.
 
@@ -31,31 +32,65 @@ class Step(NamedTuple):
     action: int
 
 
+class _Move(NamedTuple):
+    """From cell to cell, after the pose in `row`. One that is not `seen` is made up."""
+
+    row: int
+    seen: bool
+    source: int
+    target: int
+
+
 def steps_along(positions: FloatArray, stages: IntArray, model: FloorModel) -> Iterator[Step]:
     """The moves of the model that one episode made, with the stage in which it left each pose."""
     changes = (np.flatnonzero(np.diff(stages)) + 1).tolist()
     for first, last in zip([0, *changes], [*changes, len(stages)], strict=True):
         if stages[first] == NO_STAGE:
             continue
-        for row, source, target in _moves(positions[first : last + 1], model):
+        for row, seen, source, target in _moves(positions[first : last + 1], model):
             state = model.state_of[stages[first], source]
             action = model.cells.neighbours[source].tolist().index(target)
             if state == NO_STATE or source == model.stop_cells[stages[first]]:
                 continue
             if model.clmdp.allowed[state, action]:
-                yield Step(NO_ROW if row == NO_ROW else first + row, int(state), action)
+                yield Step(first + row if seen else NO_ROW, int(state), action)
 
 
-def _moves(positions: FloatArray, model: FloorModel) -> Iterator[tuple[int, int, int]]:
-    """Each move's row, cell and next cell."""
+def _moves(positions: FloatArray, model: FloorModel) -> list[_Move]:
     cells = model.cells
-    visited = _locate(_steadied(positions, cells.cell_size), cells)
+    steady = _steadied(positions, cells.cell_size)
+    visited, moves = _locate(steady, cells), []
     for row, following in pairwise(np.flatnonzero(visited != NO_CELL).tolist()):
         if visited[row] != visited[following]:
             longest = longest_gap(model.scenario) + cells.cell_size
             way = _way(cells, visited[row], visited[following], longest)
-            for source, target in pairwise(way):
-                yield row if len(way) == 2 else NO_ROW, source, target
+            moves += [_Move(row, len(way) == 2, *ends) for ends in pairwise(way)]
+    return _with_diagonals(moves, steady, cells) if model.scenario.moves > AXES else moves
+
+
+def _with_diagonals(moves: list[_Move], positions: FloatArray, cells: Cells) -> list[_Move]:
+    """Join two moves into one where the track only clipped the cell between them.
+
+    A slanting track crosses one border at a time, and so would always read as a staircase.
+    """
+    rows = [0, *(move.row for move in moves), len(positions)]
+    missed = np.zeros(len(moves))
+    for index, (into, out) in enumerate(pairwise(moves)):
+        if into.target == out.source and out.target in cells.neighbours[into.source]:
+            nearby = positions[rows[index] : rows[index + 2] + 2]
+            missed[index] = _distance(cells.points[into.target], nearby)
+    joined: dict[int, _Move | None] = {}
+    for index in np.argsort(-missed)[: np.count_nonzero(missed > _CLIPPED * cells.cell_size)]:
+        if index not in joined and index + 1 not in joined:
+            joined[index] = moves[index]._replace(seen=False, target=moves[index + 1].target)
+            joined[index + 1] = None
+    return list(filter(None, (joined.get(index, move) for index, move in enumerate(moves))))
+
+
+def _distance(point: FloatArray, line: FloatArray) -> float:
+    starts, steps = line[:-1] - point, np.diff(line, axis=0)
+    shares = -(starts * steps).sum(axis=1) / (steps**2).sum(axis=1).clip(1e-12)
+    return float(np.hypot(*(starts + shares.clip(0, 1)[:, None] * steps).T).min())
 
 
 def _steadied(positions: FloatArray, cell_size: float) -> FloatArray:

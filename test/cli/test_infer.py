@@ -1,8 +1,10 @@
 import re
 import shutil
 
+import numpy as np
 import pytest
 from command_line import clmdp
+from demonstrators import by_hand, demonstrate, write_poses
 from PIL import Image
 from saved_files import SCENARIO, write_scenario
 
@@ -112,6 +114,16 @@ def test_the_moves_of_a_detour_do_not_mislead(tmp_path):
     assert outcome.json["accuracy"] == 1
     assert outcome.json["guessed"] > 0.5
     assert "fit no context" not in outcome.err
+
+
+def test_driving_by_hand_is_read_with_its_diagonals(tmp_path):
+    floor = build_model(load_scenario(write_scenario(tmp_path, WET_WITH_LOAD)))
+    rng = np.random.default_rng(0)
+    runs = demonstrate(floor.clmdp, rng.choice(np.flatnonzero(floor.stage_of == 0), 10), rng)
+    poses = write_poses(tmp_path / "hand.csv", [by_hand(floor, run, rng) for run in runs])
+    result = infer(floor.scenario.path, poses, tmp_path, "--json").json
+    assert result["steps"] < 1.1 * sum(len(run.actions) - 2 for run in runs)
+    assert result["accuracy"] > 0.95
 
 
 def test_aimless_driving_is_warned_of(tmp_path):

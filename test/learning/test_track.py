@@ -35,7 +35,7 @@ def test_a_straight_drive_gives_the_same_steps_at_any_rate(spacing):
 def test_noise_along_a_cell_border_makes_few_sideways_steps_and_none_backwards(seed):
     line = along([(0.75, 1.0), (6.75, 1.0)], 0.02)
     found = moves(line + np.random.default_rng(seed).normal(0, 0.08, line.shape))
-    assert found.count("east") == 12
+    assert sum(move.endswith("east") for move in found) == 12
     assert len(found) <= 14
 
 
@@ -55,6 +55,18 @@ def test_a_diagonal_stays_one_or_becomes_a_staircase_of_four_moves(spacing):
     found = moves(along([START, (3.75, 3.75)], spacing), replace(SCENARIO, moves=4))
     assert sorted(found) == ["east"] * 6 + ["north"] * 6
     assert np.abs(np.cumsum([1 if move == "east" else -1 for move in found])).max() == 1
+
+
+@pytest.mark.parametrize("offset", [0.05, 0.15, 0.25, 0.35])
+def test_a_slanting_track_that_misses_the_cells_corners_is_no_staircase(offset):
+    steep = moves(along([(0.75 + offset, 0.75), (3.75 + offset, 3.75)], 0.03))
+    assert steep.count("north-east") >= 5
+    shallow = moves(along([(0.75 + offset, 0.75), (6.75 + offset, 2.75)], 0.03))
+    assert (shallow.count("north-east"), shallow.count("north")) == (4, 0)
+
+
+def test_a_corner_that_was_driven_stays_one():
+    assert moves(along([START, (1.75, 0.75), (1.75, 1.75)], 0.03)) == ["east"] * 2 + ["north"] * 2
 
 
 def test_no_way_is_invented_across_a_long_gap_or_round_a_wall():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.mdp.learning.evidence import Evidence, Fit
 from clmdp_ros.mdp.learning.rules import Rule, RuleBook
 
@@ -15,10 +15,13 @@ PROMISING = 2.0
 """A mapping that is no further than this below the best one has its neighbours looked at."""
 
 LONG_SHOTS = 30
-"""How many mappings are solved on their prior alone, if the estimates lead to no exact fit.
+"""How many mappings are solved against the estimates, if those lead to no exact fit.
 
 An estimate misses what a context changes outside its own states, such as the way round a zone.
 """
+
+ORDINARY = 0.75
+"""The share of states in which those mappings keep the context that the prior expects."""
 
 
 @dataclass(eq=False)
@@ -29,6 +32,10 @@ class Candidate:
     rule: Rule
     log_prior: float
     fit: Fit | None = None
+
+
+def _posterior(solved: tuple[Candidate, Fit]) -> float:
+    return solved[0].log_prior + solved[1].log_likelihood
 
 
 class Search:
@@ -42,44 +49,61 @@ class Search:
         self._candidates: dict[bytes, Candidate] = {}
         self._expanded: set[Rule] = set()
         self._long_shots = 0
-        seeds = [book.likeliest(), *map(Rule, range(context_count))]
+        self._likeliest = book.likeliest()
+        seeds = [self._likeliest, *map(Rule, range(context_count))]
         for rule in seeds:
             self._add(rule)
         self._solved = [(each, self._fit(each)) for each in self._candidates.values()]
         # The truth is often one change from what the prior expects, however badly that fits.
-        self._expand(seeds[0])
+        self._expand(self._likeliest)
         self._expand_promising()
 
     def best(self) -> tuple[Candidate, Fit]:
-        return max(self._solved, key=lambda pair: pair[0].log_prior + pair[1].log_likelihood)
+        return max(self._solved, key=_posterior)
 
     def advance(self) -> bool:
         """Solve the most promising mapping. False if none is left that could matter."""
         best, fit = self.best()
-        candidates = list(self._candidates.values())
-        _, log_priors, log_likelihoods = self._table()
-        unsolved = [candidate.fit is None for candidate in candidates]
+        _, log_priors, log_likelihoods = self._table(best, fit)
+        unsolved = [candidate.fit is None for candidate in self._candidates.values()]
         scores = np.where(unsolved, log_priors + log_likelihoods, -np.inf)
         if scores.max() < best.log_prior + fit.log_likelihood - NEGLIGIBLE:
             if fit.is_exact or self._long_shots >= LONG_SHOTS or not any(unsolved):
                 return False
-            self._long_shots += 1
-            scores = np.where(unsolved, log_priors, -np.inf)
-        chosen = candidates[scores.argmax()]
+            scores = self._long_shot_scores()
+        chosen = list(self._candidates.values())[scores.argmax()]
         self._solved.append((chosen, self._fit(chosen)))
         self._expand_promising()
         return True
 
+    def _long_shot_scores(self) -> FloatArray:
+        """A second climb, among the mappings that mostly agree with the prior's."""
+        self._long_shots += 1
+        foothold, fit = max(
+            (pair for pair in self._solved if self._is_ordinary(pair[0].mapping)), key=_posterior
+        )
+        self._expand(foothold.rule)
+        mappings, log_priors, log_likelihoods = self._table(foothold, fit)
+        scores = log_priors + log_likelihoods
+        scores -= np.ptp(scores) * ~self._is_ordinary(mappings)
+        return np.where([each.fit is None for each in self._candidates.values()], scores, -np.inf)
+
+    def _is_ordinary(self, mappings: IntArray) -> BoolArray:
+        agreeing = (mappings == self._book.mapping(self._likeliest)) @ np.bincount(self._class_of)
+        return np.asarray(agreeing >= ORDINARY * len(self._class_of))
+
     def support(self) -> FloatArray:
         """(classes, contexts): the best log-likelihood of a mapping that pairs the two."""
-        mappings, _, log_likelihoods = self._table()
+        mappings, _, log_likelihoods = self._table(*self.best())
         support = np.full((mappings.shape[1], self._context_count), -np.inf)
         np.maximum.at(support, (np.arange(len(support)), mappings), log_likelihoods[:, None])
         return support
 
-    def _table(self) -> tuple[IntArray, FloatArray, FloatArray]:
-        """All mappings met (M, classes), with their log priors and log-likelihoods (M,)."""
-        best, fit = self.best()
+    def _table(self, best: Candidate, fit: Fit) -> tuple[IntArray, FloatArray, FloatArray]:
+        """All mappings met (M, classes), with their log priors and log-likelihoods (M,).
+
+        Those of the unsolved ones are estimated from `best`.
+        """
         step_gains = self._evidence.gains(best.mapping[self._class_of], fit)
         gains = np.zeros((len(best.mapping), self._context_count))
         np.add.at(gains, self._class_of[self._evidence.states], step_gains)
