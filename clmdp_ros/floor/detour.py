@@ -121,7 +121,9 @@ class Detours:
         return [Search(network, each, self._harms.ties) for each in costs]
 
     def _costs(self, charge: Callable[[FloatArray], FloatArray]) -> list[FloatArray]:
-        *harms, own = map(charge, np.moveaxis(self._harms.rates, -1, 0))
+        """In single precision, which is enough to choose by and spares memory."""
+        rates = np.moveaxis(self._harms.rates, -1, 0)
+        *harms, own = (charge(each).astype(np.float32) for each in rates)
         return [*harms, self._model.clmdp.tolled(self._model.clmdp.task_objective, own)]
 
     def _solve(
@@ -146,7 +148,7 @@ class Detours:
             if each in equals
         ]
         if not finalists:
-            harmless = sum(self._risks[:-1], np.zeros(clmdp.allowed.shape)) == 0
+            harmless = np.all([self._safe, *(risk == 0 for risk in self._risks[:-1])], axis=0)
             cost = self._weighted(best, least, _WORTHS[0])
             finalists = [(best, policy_along(clmdp, self._safe, best.route, cost, harmless))]
         chosen, actions = finalists[self._safest([actions for _, actions in finalists], start)]
@@ -204,7 +206,10 @@ class Detours:
         worth[searched][chosen.costs[searched] > least + 10 * harms.ties[searched]] = 1
         weights = worth * (harms.rates[..., -1].max() or 1) * TIE_METRES / harms.ties
         *risks, own = self._risks
-        return sum((weight * risk for weight, risk in zip(weights, risks, strict=True)), own)
+        cost = own.astype(np.float64)
+        for weight, risk in zip(weights, risks, strict=True):
+            cost += weight * risk
+        return cost
 
     def _drive(self, traced: Traced) -> Drive:
         return Drive(traced.lines, self.tracer.costs(traced.lines))

@@ -158,7 +158,9 @@ class _Priced:
         rates = self._harms.rates[0].T
         *harms, own = map(layout.charges, rates[-1:] if self._detour is None else rates)
         price = scenario.objectives[rules.task_objective].cost
-        self._costs = [*harms, own + price * layout.tolls(self.loaded)]
+        self._costs = [
+            each.astype(np.float32) for each in (*harms, own + price * layout.tolls(self.loaded))
+        ]
         self._network = routes.Network(layout.lawful_moves(self.loaded), np.zeros(len(own), bool))
         self.search = lru_cache(_REMEMBERED)(self._search)
         self._next_cells = lru_cache(_REMEMBERED)(self._solve)

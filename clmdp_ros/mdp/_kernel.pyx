@@ -306,6 +306,7 @@ cdef class Sweeper:
                         chance = &graph.chances[(s * graph.actions + a) * spread]
                         for k in range(outcomes):
                             self.successor[c * outcomes + k] = self.rank[graph.successors[s, a, k]]
+                        for k in range(outcomes if spread or not c else 0):
                             self.chance[c * spread + k] = discount * chance[k]
                         c += 1
                 self.first_choice[r + 1] = c

@@ -45,8 +45,8 @@ def solve_arriving(model: CLMDP, context: Context, allowed: BoolArray | None = N
         may_loiter = may_loiter and found.cheapest < 2 * width
         if not last and np.count_nonzero(kept) == np.count_nonzero(found.actions >= 0):
             break  # No choice is left for the objectives below.
-    np.putmask(ranking.ruled_out_by, gambles, LOOPS)
-    return _chosen(model, ranking, found.actions)
+    ranking.ruled_out_by[gambles] = LOOPS
+    return _chosen(ranking, found.actions)
 
 
 def solve_discounted(model: CLMDP, context: Context, allowed: BoolArray | None = None) -> Ranking:
@@ -59,7 +59,7 @@ def solve_discounted(model: CLMDP, context: Context, allowed: BoolArray | None =
         best, regret = model.graph.regrets(cost, kept, values, DISCOUNT)
         slack = 0.0 if objective == context.order[-1] else model.slack[objective]
         kept = _narrow(ranking, kept, objective, best, regret, slack + _DISCOUNTED_TIE)
-    return _chosen(model, ranking, best)
+    return _chosen(ranking, best)
 
 
 def _narrow(
@@ -74,7 +74,8 @@ def _narrow(
     return narrow(kept, regret, width, best, objective, ranking.ruled_out_by, ranking.regret)
 
 
-def _chosen(model: CLMDP, ranking: Ranking, best: IntArray) -> Ranking:
+def _chosen(ranking: Ranking, best: IntArray) -> Ranking:
     ranking.actions[:] = best
-    np.putmask(ranking.ruled_out_by, model.only(best), CHOSEN)
+    acting = np.flatnonzero(best >= 0)
+    ranking.ruled_out_by[acting, best[acting]] = CHOSEN
     return ranking

@@ -96,9 +96,9 @@ class CLMDP:
         return elsewhere
 
     def own_costs(self, objective: int) -> FloatArray:
-        """(S, A): what each action costs under the context of the state that it is taken in."""
+        """(S, A): what each action costs under its own state's context. Do not change it."""
         first, *others = (context.costs[objective] for context in self.contexts)
-        costs = first.copy()
+        costs = first if all(other is first for other in others) else first.copy()
         for index, other in enumerate(others, start=1):
             if other is not first:
                 states = np.flatnonzero(self.context_of == index)

@@ -35,7 +35,7 @@ class Ranking:
         """The state before the first objective: all allowed actions are still tied."""
         return cls(
             np.full(len(allowed), NO_ACTION, dtype=np.int32),
-            np.where(allowed, np.int16(TIED), np.int16(FORBIDDEN)),
+            allowed * np.int16(TIED - FORBIDDEN) + np.int16(FORBIDDEN),
             np.zeros(allowed.shape, dtype=np.float32),
         )
 

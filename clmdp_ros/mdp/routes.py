@@ -27,7 +27,7 @@ class Route:
 
     def totals(self, costs: Sequence[FloatArray]) -> FloatArray:
         """What it pays of each (S, A) cost."""
-        return np.array([cost[self.states[:-1], self.actions].sum() for cost in costs])
+        return np.array([cost[self.states[:-1], self.actions].sum(dtype=float) for cost in costs])
 
 
 def follow(model: CLMDP, actions: IntArray, start: int) -> Route:
@@ -58,7 +58,7 @@ class Network:
 
     def least(self, cost: FloatArray) -> FloatArray:
         """(S,): the least cost to a goal, and infinity where there is no way."""
-        return self._inbound.least(cost, np.flatnonzero(self.goal))
+        return self._inbound.least(np.asarray(cost, dtype=np.float32), np.flatnonzero(self.goal))
 
 
 class Search:
@@ -71,7 +71,7 @@ class Search:
     def __init__(self, network: Network, costs: Sequence[FloatArray], ties: FloatArray) -> None:
         self._network, self._ties = network, np.array(ties[:MOST_HARMS], dtype=np.float64)
         searched = (*costs[:-1][:MOST_HARMS], costs[-1])
-        self._costs = [np.ascontiguousarray(cost, dtype=np.float64) for cost in searched]
+        self._costs = [np.ascontiguousarray(cost, dtype=np.float32) for cost in searched]
         self._bounds = np.column_stack([network.least(cost) for cost in self._costs])
 
     def least_own(self, start: int) -> float:

@@ -56,7 +56,7 @@ cdef class Inbound:
 
     def least(self, cost, const int64_t[::1] goals):
         """Dijkstra's search: the least cost from each state to a goal. Free moves skip the heap."""
-        cdef const double[::1] price = cost.ravel()
+        cdef const float[::1] price = cost.ravel()
         cdef Py_ssize_t states = self.first.shape[0] - 1, size = 0, free = 0, i, s, t
         cdef double[::1] least = np.full(states, INFINITY)
         cdef uint8_t[::1] done = np.zeros(states, np.uint8)
@@ -94,7 +94,7 @@ cdef class Inbound:
 cdef class Labels:
     """A label-setting search. A label is a route from the start, with its totals.
 
-    costs: (S, A) arrays: the harms in their order, then the task's own cost.
+    costs: (S, A) arrays of float32: the harms in their order, then the task's own cost.
     bounds: (S, costs), the least of each that is left to pay.
     ties: by harm, the width of the levels in which its totals are compared.
 
@@ -155,7 +155,7 @@ cdef class Labels:
     cdef Py_ssize_t advance(self, double limit):
         """Until a label reaches a goal, or else -2 once there are none or there is no room."""
         cdef Waiting* heap = <Waiting*> &self.heap[0, 0]
-        cdef const double** costs = <const double**> &self.addresses[0]
+        cdef const float** costs = <const float**> &self.addresses[0]
         cdef Py_ssize_t own = self.ties.shape[0], actions = self.targets.shape[1], label, s, a, t, k
         cdef Py_ssize_t bits = 60 // max(own, 1)
         cdef double time, level, top = ((<uint64_t> 1) << min(bits, 52)) - 1
@@ -181,7 +181,7 @@ cdef class Labels:
                     level = self.totals[self.count, k] = (
                         self.totals[label, k] + costs[k][s * actions + a])
                     level = (level + self.bounds[t, k] - self.bounds[self.start, k]) / self.ties[k]
-                    entry.levels = entry.levels << bits | <uint64_t> min(max(level + 1e-6, 0), top)
+                    entry.levels = entry.levels << bits | <uint64_t> min(max(level + 1e-4, 0), top)
                 self.totals[self.count, own] = time
                 self.links[self.count, 0], self.links[self.count, 1] = t, label
                 self.links[self.count, 2] = a

@@ -121,12 +121,13 @@ def _hopeless(model: CLMDP, allowed: BoolArray) -> BoolArray:
 def _solution(
     model: CLMDP, policy: Ranking, merged: IntArray, before: BoolArray, hopeless: BoolArray
 ) -> Solution:
+    stuck = stuck_without_slip(model, policy.actions)
     return Solution(
         actions=policy.actions,
         merged=merged,
         conflicts_before=before & ~hopeless,
-        conflicts_after=conflicts(model, policy.actions) & ~hopeless,
-        stuck_without_slip=stuck_without_slip(model, policy.actions) & ~hopeless,
+        conflicts_after=(conflicts(model, policy.actions) if stuck.any() else stuck) & ~hopeless,
+        stuck_without_slip=stuck & ~hopeless,
         hopeless=hopeless,
         ruled_out_by=policy.ruled_out_by,
         regret=policy.regret,
