@@ -24,11 +24,11 @@ from clmdp_ros.scenario.scenario import Point
 
 _ROUTES_THAT_FIT = 4  # Straightening can change their order, so the first is not always the best.
 _BLURS = (1.0, 5.0)  # Likewise, moves that clip a zone can give a line that clears it.
-_RETRACED, _OTHER_CARES = 3, (0.01, 0.3, 5.0)
+_RETRACED, _OTHER_CARES = 3, (0.01, 0.3, 5.0)  # So many near misses are traced with these too.
 # Off the route: the metres that a metre of the first harm is worth, and each further one's share.
 _WORTHS, _NEXT_WORTH = (25.0, 3.0), 0.4
 _AS_QUICK = 0.02  # The share of the task's cost that is given up for a smaller chance of harm.
-_LARGEST_SHOWN = 1.0
+_LARGEST_SHOWN = 1.0  # Of the detours that `steps` tries.
 
 
 @dataclass(frozen=True)
@@ -141,13 +141,15 @@ class Detours:
         ]
         policies.append(self._resolved.actions)
         traced = [self._measure(place, follow(clmdp, actions, start)) for actions in policies]
-        equals = least_harmful([best, *traced], budget, self._harms.ties, _AS_QUICK)
+        candidates += traced
+        equals = least_harmful(candidates, budget, self._harms.ties, _AS_QUICK)
         finalists = [
             (each, actions)
             for each, actions in zip(traced, policies, strict=True)
             if each in equals
         ]
         if not finalists:
+            best = self._choose(candidates, budget)
             harmless = np.all([self._safe, *(risk == 0 for risk in self._risks[:-1])], axis=0)
             cost = self._weighted(best, least, _WORTHS[0])
             finalists = [(best, policy_along(clmdp, self._safe, best.route, cost, harmless))]
