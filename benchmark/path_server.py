@@ -178,7 +178,7 @@ def main() -> None:
     parser.add_argument("--goals", type=int, default=100)
     arguments = parser.parse_args()
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.setdefault("ROS_DOMAIN_ID", "77")
+    os.environ.setdefault("ROS_DOMAIN_ID", "97")
     warnings.simplefilter("ignore")
     rclpy.init()
     print("| scenario | server | goal | paths | planning_time, ms: median | worst ", end="")

@@ -9,7 +9,7 @@ from copy import copy
 from dataclasses import dataclass
 
 from clmdp_ros.dispatch.conditions import without
-from clmdp_ros.dispatch.job import BAD_TASK, Answer, Job
+from clmdp_ros.dispatch.job import BAD_TASK, OWN_TASK, Answer, Job
 from clmdp_ros.dispatch.live import LiveFloor
 from clmdp_ros.dispatch.obstacles import SENSOR_RANGE
 from clmdp_ros.dispatch.pixels import NO_PIXELS
@@ -20,6 +20,9 @@ from clmdp_ros.floor.policy import Policy
 from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.scenario.occupancy import OccupancyMap
 from clmdp_ros.scenario.scenario import Load, Point, Scenario
+
+RELOAD = "the reload"
+DESTINATION = "the new destination"
 
 Change = Callable[[LiveFloor], LiveFloor]
 
@@ -77,6 +80,12 @@ class Dispatcher:
         """Queue a change of the task or the files, in place of one of that cause that waits."""
         self._orders.pop(cause, None)
         self._orders[cause] = _Order(cause, change)
+
+    def reload(self) -> None:
+        self._submit_for_the_task_in_hand(RELOAD, LiveFloor.reloaded)
+
+    def move_destination(self, at: Point, yaw: float) -> None:
+        self._submit_for_the_task_in_hand(DESTINATION, lambda f: f.with_destination(at, yaw))
 
     def is_waiting(self, cause: str) -> bool:
         """Whether a change with this cause has yet to be begun."""
@@ -163,6 +172,17 @@ class Dispatcher:
         if self._running is None or (self._background and not self._running[2].done()):
             return None
         return self._finish(*self._running)
+
+    def _submit_for_the_task_in_hand(self, cause: str, change: Change) -> None:
+        """A job that has ended gives way to the scenario's own task, which `start` would do."""
+        ended, load = self.surroundings.progress.has_ended, self.surroundings.conditions.load
+
+        def on_the_task(floor: LiveFloor) -> LiveFloor:
+            if ended and floor.job.id:
+                floor = floor.with_job(OWN_TASK).with_load(load)
+            return change(floor)
+
+        self.submit(cause, on_the_task)
 
     def _begin(self, now: float) -> None:
         cause = self.surroundings.review(self.current, now)

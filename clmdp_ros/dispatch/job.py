@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.text import folded
@@ -22,6 +22,7 @@ class Job:
     task: its text, as on clmdp/task. Empty for the scenario's own.
     start: x, y and heading. None for the scenario's own.
     check_only: the planner says whether it could be done, and changes nothing.
+    errand: an action's client awaits this very stop, so clmdp/goal may not move it.
     """
 
     id: str
@@ -29,6 +30,7 @@ class Job:
     start: tuple[float, float, float] | None = None
     load: Load = ()
     check_only: bool = False
+    errand: bool = False
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -42,7 +44,10 @@ class Job:
                 x, y, yaw = map(float, job.start)
                 start = (x, y, yaw)
             load = tuple(map(str, job.load))
-            return cls(str(job.id), str(job.task), start, load, bool(job.check_only))
+            return replace(job, id=str(job.id), task=str(job.task), start=start, load=load)
+
+
+OWN_TASK = Job("")
 
 
 @dataclass(frozen=True)

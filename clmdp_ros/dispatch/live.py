@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clmdp_ros.arrays import IntArray
-from clmdp_ros.dispatch.job import Job
+from clmdp_ros.dispatch.job import OWN_TASK, Job
 from clmdp_ros.dispatch.pixels import NO_PIXELS, moved
 from clmdp_ros.errors import InputError
 from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
@@ -20,7 +20,7 @@ from clmdp_ros.scenario.scenario_file import load_scenario
 from clmdp_ros.scenario.task_text import read_task
 from clmdp_ros.scenario.zones import overlapped_pixels
 
-OWN_TASK = Job("")
+_DESTINATIONS_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class LiveFloor:
 
     filed: the scenario of the file.
     written: that scenario with the task of `job`, the latest destination and the load.
+    destinations: by job, the place and heading to which its last stop was moved.
     masks: by zone, the area that has been added to it.
     blocked: the places not to enter, and until when, in seconds.
     obstacles: the map's pixels on which something stands that the map lacks.
@@ -38,6 +39,7 @@ class LiveFloor:
     filed: Scenario
     written: Scenario
     job: Job = OWN_TASK
+    destinations: Mapping[str, tuple[Point, float]] = field(default_factory=dict)
     masks: Mapping[str, OccupancyMap] = field(default_factory=dict)
     blocked: Mapping[Point, float] = field(default_factory=dict)
     obstacles: IntArray = field(default_factory=NO_PIXELS.copy)
@@ -72,17 +74,21 @@ class LiveFloor:
         _check_finite("the destination", *at, yaw)
         if not self.written.task:
             raise InputError("there is no task whose last stop could move. Send one to clmdp/task")
-        *earlier, last = self.written.task
-        task = (*earlier, replace(last, at=at, yaw=yaw))
-        return replace(self, written=replace(self.written, task=task))
+        if self.job.errand:
+            raise InputError("the robot drives to an action's goal. Send that action the new one")
+        recent = ["", *list(self.destinations)[-_DESTINATIONS_KEPT:]]
+        kept = {job: end for job, end in self.destinations.items() if job in recent}
+        destinations = {**kept, self.job.id: (at, yaw)}
+        return replace(self, written=_ending_at(self.written, at, yaw), destinations=destinations)
 
     def with_job(self, job: Job) -> LiveFloor:
-        """Take up a job's task. The scenario's own keeps a destination that it was given."""
-        scenario = self.filed if job.task or self.job.task else self.written
+        """Take up a job's task. One that comes back keeps a destination that it was given."""
+        scenario = read_task(job.task, self.filed) if job.task else self.filed
+        if job.id in self.destinations:
+            scenario = _ending_at(scenario, *self.destinations[job.id])
         start = self.filed.start
-        if job.task:
-            scenario = read_task(job.task, scenario)
-            start = start if self.filed.task else (*scenario.task[0].at, 0.0)
+        if job.task and not self.filed.task:
+            start = (*scenario.task[0].at, 0.0)
         start = job.start or start
         _check_finite("the robot's pose", *start)
         return replace(self, job=job, written=replace(scenario, start=start)).with_load(job.load)
@@ -118,6 +124,7 @@ class LiveFloor:
             filed=other.filed,
             written=other.written,
             job=other.job,
+            destinations=other.destinations,
             masks=masks,
             obstacles=obstacles,
         )
@@ -149,6 +156,11 @@ def checked_mask(
         raise InputError("the grid has values outside -1 to 100. Use 100 for the area, 0 elsewhere")
     # The message holds a float32, in which 0.05 would drift off the map's pixels.
     return OccupancyMap(pixels.reshape(shape), float(f"{resolution:.7g}"), origin)
+
+
+def _ending_at(scenario: Scenario, at: Point, yaw: float) -> Scenario:
+    *earlier, last = scenario.task
+    return replace(scenario, task=(*earlier, replace(last, at=at, yaw=yaw)))
 
 
 def _extended(zone: Zone, mask: OccupancyMap, grid: OccupancyMap) -> Zone:

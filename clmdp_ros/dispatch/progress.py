@@ -14,11 +14,15 @@ from clmdp_ros.scenario.scenario import Condition, Point
 
 
 class Progress:
-    """`job` is None while the robot is on no task. `place` is None until it is known."""
+    """`job` is None while the robot is on no task. `place` is None until it is known.
+
+    has_ended: whether the robot has no job to go back to either, as it has after a failure.
+    """
 
     def __init__(self) -> None:
         self.job: str | None = None
         self.stage = 0
+        self.has_ended = False
         self.place: Point | None = None
         self._spent: Mapping[str, float] = {}
         self._spent_before: dict[int, Mapping[str, float]] = {}

@@ -17,8 +17,7 @@ from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from clmdp_ros.dispatch.dispatcher import Dispatcher, Outcome
-from clmdp_ros.dispatch.live import LiveFloor
+from clmdp_ros.dispatch.dispatcher import RELOAD, Dispatcher, Outcome
 from clmdp_ros.dispatch.obstacles import SENSOR_RANGE
 from clmdp_ros.dispatch.pixels import middles
 from clmdp_ros.floor.policy_file import load_policy, to_bytes
@@ -34,7 +33,6 @@ from clmdp_ros.nodes.process import ros_process
 from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario_file import load_scenario
 
-_RELOAD = "the reload"
 _TICK_SECONDS, _IDLE_TICK_SECONDS = 0.03, 0.2
 
 
@@ -89,7 +87,7 @@ class PlannerNode(Node):
     async def _on_reload(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         done = Future(executor=self.executor)
         self._reloads.append(done)
-        self._dispatcher.submit(_RELOAD, LiveFloor.reloaded)
+        self._dispatcher.reload()
         outcome: Outcome = await done
         response.success = not outcome.refusal
         response.message = outcome.refusal or self._dispatcher.current.problem or "reloaded"
@@ -104,7 +102,7 @@ class PlannerNode(Node):
             self._publish_status("refused", reason)
         elif outcome.replanned:
             self._publish_plan(outcome.cause)
-        if outcome.cause == _RELOAD and not self._dispatcher.is_waiting(_RELOAD):
+        if outcome.cause == RELOAD and not self._dispatcher.is_waiting(RELOAD):
             while self._reloads:
                 self._reloads.pop().set_result(outcome)
 

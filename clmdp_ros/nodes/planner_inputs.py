@@ -10,12 +10,12 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.clock import Clock
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
 from clmdp_ros.control.status import ENDED, State
-from clmdp_ros.dispatch.dispatcher import Dispatcher
+from clmdp_ros.dispatch.dispatcher import DESTINATION, Dispatcher
 from clmdp_ros.dispatch.job import Job, load_named
 from clmdp_ros.errors import InputError
 from clmdp_ros.nodes import topics
@@ -26,7 +26,6 @@ from clmdp_ros.nodes.polling import Polled
 from clmdp_ros.nodes.poses import from_parts, map_frame, require_map_frame
 from clmdp_ros.scenario.scenario import Scenario
 
-_ANY_PUBLISHER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _ON_NO_TASK = (State.IDLE, *ENDED)
 _SURELY_PERCENT = 1.5
 
@@ -46,7 +45,7 @@ class PlannerInputs:
         node.create_subscription(String, topics.JOB, self._on_job, 10)
         node.create_subscription(String, topics.STATUS, self._on_robot_status, topics.LATCHED)
         self._poses = Polled.topic(node, PoseStamped, topics.POSE, QoSProfile(depth=1))
-        node.create_subscription(BatteryState, topics.BATTERY, self._on_battery, _ANY_PUBLISHER)
+        node.create_subscription(BatteryState, topics.BATTERY, self._on_battery, topics.NEWEST)
         if reads_costmap:
             GlobalCostmap(node, lambda costmap: dispatcher.see(costmap, time.monotonic()))
 
@@ -78,20 +77,18 @@ class PlannerInputs:
 
     def _on_goal(self, goal: PoseStamped) -> None:
         """Where the scenario has no task and the robot is on none, the goal is one."""
-        cause, surroundings = "the new destination", self._dispatcher.surroundings
+        surroundings = self._dispatcher.surroundings
         pose = from_parts(goal.pose.position, goal.pose.orientation)
         try:
             require_map_frame(goal.header, self._frame)
         except InputError as error:
-            self._dispatcher.refuse(cause, error)
+            self._dispatcher.refuse(DESTINATION, error)
             return
-        is_free = surroundings.progress.job is None and not surroundings.floor.filed.task
+        is_free = surroundings.progress.has_ended and not surroundings.floor.filed.task
         if is_free and self._tasks.get_subscription_count():
             self._tasks.publish(String(data=json.dumps([{"action": "visit", "at": pose}])))
         else:
-            self._dispatcher.submit(
-                cause, lambda floor: floor.with_destination(pose.point, pose.yaw)
-            )
+            self._dispatcher.move_destination(pose.point, pose.yaw)
 
     def _on_unreachable(self, message: PointStamped) -> None:
         try:
@@ -114,12 +111,15 @@ class PlannerInputs:
             job = None if status.get("state") in _ON_NO_TASK else str(status.get("job") or "")
             stage, load = int(status.get("stage") or 0), tuple(status.get("load") or ())
             spent = {name: float(cost) for name, cost in dict(status.get("spent") or {}).items()}
-        except (TypeError, ValueError):
+            over = ["", *(task["id"] for task in status.get("ended") or ())]
+        except (KeyError, TypeError, ValueError):
             warning = f"ignored a message on {topics.STATUS} that is not the executor's"
             self._node.get_logger().warning(warning, throttle_duration_sec=60)
             return
         self._dispatcher.track(job, max(stage, 0), None, spent)
-        self._dispatcher.surroundings.conditions.picked = load
+        surroundings = self._dispatcher.surroundings
+        surroundings.conditions.picked = load
+        surroundings.progress.has_ended = job is None and (status.get("job") or "") in over
 
     def _on_battery(self, message: BatteryState) -> None:
         """The field `percentage` is meant to run to 1, but a TurtleBot3's runs to 100."""

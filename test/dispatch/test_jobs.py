@@ -105,6 +105,31 @@ def test_a_declared_load_counts_for_a_job_that_does_not_name_it(desk):
     assert desk.current.policy.loads == (("glass", "sand"),)
 
 
+def test_a_destination_outlasts_an_errand_whose_goal_it_cannot_move(tmp_path):
+    desk = Desk(tmp_path)
+    desk.move_destination((9.0, 3.0), 0.0)
+    desk.work()
+    desk.answer(Job("a", "west", (*EAST, 0.0), errand=True))
+    desk.move_destination((1.0, 3.0), 0.0)
+    assert "an action's goal" in desk.work()[0].refusal
+    assert desk.current.policy.stops[-1].at == WEST
+    assert desk.answer(Job("")).stops[-1].at == (9.0, 3.0)
+
+
+def test_a_job_that_has_ended_takes_no_destination_and_hinders_no_reload(tmp_path):
+    desk = Desk(tmp_path)
+    desk.surroundings.progress.has_ended = True
+    desk.answer(Job("a", "west", (*EAST, 0.0)))
+    desk.move_destination((9.0, 3.0), 0.0)
+    desk.work()
+    assert (desk.current.policy.job, desk.current.policy.stops[-1].at) == ("", (9.0, 3.0))
+    desk.answer(Job("b", "west", (*EAST, 0.0)))
+    write_aisles(tmp_path, places=None)
+    desk.reload()
+    assert desk.work()[0].replanned
+    assert desk.current.policy.stops[-1].at == EAST
+
+
 def test_a_destination_needs_a_task(desk):
     desk.submit("a destination", lambda floor: floor.with_destination(EAST, 0.0))
     assert "no task" in desk.work()[0].refusal
