@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
 from action_msgs.msg import GoalStatus
 from nav2_msgs.action import NavigateToPose
 from nav2_rig import Observer, launched
+from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from warehouses import rectangle, write_warehouse
 
@@ -28,8 +28,14 @@ def test_a_goal_is_reached_from_against_a_shelf_at_the_contexts_speeds(log, tmp_
     launch = launched(
         log, sim="loopback", scenario=scenario.path, initial_pose=start, autostart=False
     )
-    feedback = []
+    feedback, speeds = [], []
     with Observer(NOSE_ON_THE_SHELF) as observer, launch:
+        observer.node.create_subscription(
+            Odometry,
+            "odom",
+            lambda m: speeds.append((observer.place[0], m.twist.twist.linear.x)),
+            100,
+        )
         client = ActionClient(observer.node, NavigateToPose, topics.SERVED_NAVIGATE_TO_POSE)
         assert observer.wait_until(client.server_is_ready, 120)
         sent = client.send_goal_async(NavigateToPose.Goal(pose=to_message(GOAL)), feedback.append)
@@ -42,10 +48,5 @@ def test_a_goal_is_reached_from_against_a_shelf_at_the_contexts_speeds(log, tmp_
     assert GOAL.distance_to(observer.place) < 0.2
     assert feedback[-1].feedback.distance_remaining < 0.3
     assert not any("cannot reach" in reason for reason in observer.reasons)
-    seconds, x = np.array(observer.track)[:, :2].T
-
-    def speed(left, right):
-        return (right - left) / (seconds[x > right][0] - seconds[x > left][0])
-
-    assert speed(SLOW_FROM, SLOW_TO) < 1.1 * SLOW_SPEED
-    assert speed(SLOW_TO + 0.5, SLOW_TO + 1.5) > 1.3 * SLOW_SPEED
+    assert max(speed for x, speed in speeds if SLOW_FROM < x < SLOW_TO) < 1.05 * SLOW_SPEED
+    assert max(speed for x, speed in speeds if x > SLOW_TO) > 2 * SLOW_SPEED
