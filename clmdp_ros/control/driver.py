@@ -115,7 +115,9 @@ class Driver:
 
     def _glance(self, leg: Leg, pose: Pose) -> None:
         ahead = leg.ahead_of(pose)
-        self._helm.limit_speed(self.course.speed_limit(ahead))
+        limit = self.course.speed_limit(ahead)
+        # Nav2 takes a limit for its new top speed, even one that is higher.
+        self._helm.limit_speed(None if limit and 0 < self._settings.top_speed <= limit else limit)
         if not leg.is_escape:
             self.remaining = lines.length(ahead)
             self._headway.note(pose, self.remaining)

@@ -21,6 +21,7 @@ class Errand:
     index: the waypoint being driven to.
     loops: how often the list is still to be driven again.
     missed: the index of each waypoint that failed, and why.
+    reason: why the robot is not at the last one, once there is an `end`.
     """
 
     waypoints: Sequence[Pose]

@@ -61,7 +61,8 @@ def retreats(cells: Cells, pose: Pose, metres: float) -> list[Leg]:
     back = Leg(Kind.BACK, pose, (pose.point, behind), is_escape=True)
     room = _room(cells, pose.point)
     if room > cells.radius + cells.resolution:
-        return [back]  # The obstacle is not on the map, so the robot has driven up to it.
+        # The obstacle is not on the map. Most likely the robot has driven up to it.
+        return [back, Leg(Kind.PATH, pose, (pose.point, pose.ahead(metres)), is_escape=True)]
     ways = [
         (pose.point, pose._replace(yaw=math.tau * turn / _HEADINGS).ahead(metres))
         for turn in range(_HEADINGS)

@@ -17,6 +17,8 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy import Policy
 from clmdp_ros.scenario.scenario import Load
 
+_PAUSED = Activity(State.PAUSED, "call resume to go on")
+_SHUT_DOWN = "the executor was shut down"
 _RUNAWAY = "Nav2 has not answered a cancel, so the robot may be moving"
 _GAVE_WAY = "gave way to another client's goal on Nav2"
 _NEW_TASK = "the task has changed. Call start to do it, or send a goal to clmdp/navigate_to_pose"
@@ -50,6 +52,7 @@ class Mission:
         self._rest = self._halt, self._progress
         self._waiting_since: float | None = None
         self._told_load: Load = ()
+        self._closing = False
         if self._record.driving:  # An executor that crashed has left its goal running.
             navigator.cancel()
             navigator.limit_speed(None)
@@ -97,16 +100,19 @@ class Mission:
 
     def queue(self, text: str) -> None:
         self.agenda.add(text)
-        if not self._record.unfinished and self.agenda.errand is None and self.agenda.take_next():
+        if self._is_free and self.agenda.take_next() and self._halt is not _PAUSED:
             self._go_on()
 
     def run(self, errand: Errand) -> None:
         """It goes before any task, which then waits for the operator."""
-        if self._progress.handling or self._handling.abandoned:
+        if self._progress.handling:
             errand.end, errand.reason = End.ABORTED, "the robot is in the middle of a pick or drop"
-            return
-        self.agenda.run_errand(errand)
-        self._go_on()
+        elif self._halt is _PAUSED or self._closing:
+            errand.end = End.ABORTED
+            errand.reason = _SHUT_DOWN if self._closing else "the operator has paused the robot"
+        else:
+            self.agenda.run_errand(errand)
+            self._go_on()
 
     def call_off(self, errand: Errand) -> None:
         if errand is self.agenda.errand:
@@ -117,7 +123,7 @@ class Mission:
             return self._refuse("start")
         if self._handling.abandoned:
             return Answer(False, "cannot start until the cancelled pick or drop has ended")
-        if not self._record.unfinished and self.agenda.errand is None:
+        if self._is_free:
             self._record.load = self._told_load
             self.assignment.take_on(OWN_TASK)
         return self._go_on()
@@ -125,7 +131,7 @@ class Mission:
     def pause(self) -> Answer:
         if self._halt is not None:
             return self._refuse("pause")
-        self._halt = Activity(State.PAUSED, "call resume to go on")
+        self._halt = _PAUSED
         return Answer(True, "paused")
 
     def resume(self) -> Answer:
@@ -136,6 +142,9 @@ class Mission:
         elif state not in (State.PAUSED, State.FAILED) and (self._halt or not tracker.displaced):
             return self._refuse("resume")
         tracker.trust()
+        if self._is_free:
+            self._halt = self._rest[0]
+            return Answer(True, "there is nothing left to do")
         return self._go_on()
 
     def cancel(self) -> Answer:
@@ -157,9 +166,10 @@ class Mission:
 
     def shut_down(self) -> None:
         """Stop the robot but keep the journal. Go on ticking until it is no longer `moving`."""
-        self.agenda.end_errand(End.ABORTED, "the executor was shut down")
+        self._closing = True
+        self.agenda.end_errand(End.ABORTED, _SHUT_DOWN)
         if self.activity.state not in ENDED:
-            self._halt = Activity(State.IDLE, "the executor was shut down")
+            self._halt = Activity(State.IDLE, _SHUT_DOWN)
 
     def tick(self, now: float) -> None:
         self.pilot.listen(now)
@@ -189,10 +199,16 @@ class Mission:
     def _progress(self) -> Progress:
         return self.assignment.progress
 
+    @property
+    def _is_free(self) -> bool:
+        return not self._record.unfinished and self.agenda.errand is None
+
     def _refuse(self, command: str) -> Answer:
         return Answer(False, f"cannot {command} in the state {self.activity.state.value}")
 
     def _go_on(self) -> Answer:
+        if self._closing:
+            return Answer(False, _SHUT_DOWN)
         self._halt = self._waiting_since = None
         self._activity = Activity(State.WAITING, "starting")
         self.pilot.start_anew()
@@ -239,14 +255,19 @@ class Mission:
 
     def _end_errand(self, end: End, failure: str) -> None:
         self.agenda.end_errand(end, failure)
+        was_paused = self._halt is _PAUSED
         if self._record.unfinished:
             self.assignment.turn_aside(None)
             reason = f"{failure or 'reached the goal'}. Call resume to go on with the task"
             self._halt = Activity(State.PAUSED, reason)
         else:
             self._come_to_rest(Activity(State.IDLE if failure else State.DELIVERED, failure))
+        if was_paused:
+            self._halt = _PAUSED
 
     def _drive(self, now: float) -> Activity:
+        if self._handling.abandoned:
+            return Activity(State.WAITING, "the cancelled pick or drop has yet to end")
         self.assignment.ask_for_policy(self.pose, now)
         policy = self.assignment.policy
         if policy is None:

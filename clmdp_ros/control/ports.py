@@ -17,6 +17,7 @@ class Cause(Enum):
     STUCK = auto()  # The robot stands too near an obstacle for Nav2 to move it.
     STRAYED = auto()  # Nav2 took a way that the policy did not choose.
     NAV2 = auto()
+    UNTOLD = auto()  # Humble gives no cause.
 
 
 class Answer(NamedTuple):

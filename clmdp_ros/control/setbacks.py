@@ -80,4 +80,5 @@ class Setbacks:
         self.report = f"cannot reach {describe(target)}: {fault.message}"
         if reports == _REPORTS:
             raise MissionError(f"{self.report}. Mend that, then call resume")
-        return fault.cause is Cause.BLOCKED
+        is_last_chance = reports == _REPORTS - 1
+        return fault.cause is Cause.BLOCKED or (fault.cause is Cause.UNTOLD and is_last_chance)

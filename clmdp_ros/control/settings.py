@@ -17,6 +17,7 @@ class Settings:
     patience: how long a missing policy, pose, Nav2 or answer is awaited.
     stall_timeout: how long a goal may run without the robot getting anywhere.
     pose_timeout: how long the robot may drive without a new pose.
+    top_speed: that of Nav2's controller, in metres a second; 0 if it is not known.
     """
 
     autostart: bool = False
@@ -27,6 +28,7 @@ class Settings:
     patience: float = 120.0
     stall_timeout: float = 30.0
     pose_timeout: float = 3.0
+    top_speed: float = 0.0
 
     @property
     def reach(self) -> float:

@@ -22,8 +22,6 @@ class Handling:
         return not self.at_work and not self._confirmed
 
     def hindrance(self, action: str) -> Activity | None:
-        if self.abandoned:
-            return Activity(State.WAITING, "the cancelled pick or drop has yet to end")
         if self._by_service and (name := self._handler.absent(action)):
             return Activity(State.WAITING, f"nobody offers the {action} service {name}")
         return None

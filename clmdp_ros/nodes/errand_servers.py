@@ -70,13 +70,13 @@ class ErrandServers:
 
     async def _navigate(self, goal: ServerGoalHandle) -> NavigateToPose.Result:
         errand = await self._run(goal, [goal.request.pose])
-        return _conclude(goal, NavigateToPose, errand, succeeded=not errand.missed)
+        return _conclude(goal, NavigateToPose, errand)
 
     async def _follow(self, goal: ServerGoalHandle) -> FollowWaypoints.Result:
         request = goal.request  # Humble's has the poses alone.
         first, loops = getattr(request, "goal_index", 0), getattr(request, "number_of_loops", 0)
         errand = await self._run(goal, request.poses, first, loops)
-        result = _conclude(goal, FollowWaypoints, errand, succeeded=True)
+        result = _conclude(goal, FollowWaypoints, errand)
         result.missed_waypoints = [_missed(index, request.poses) for index, _ in errand.missed]
         return result
 
@@ -117,11 +117,11 @@ class ErrandServers:
         call.goal.publish_feedback(feedback)
 
 
-def _conclude(goal: ServerGoalHandle, action: Any, errand: Errand, succeeded: bool) -> Any:
+def _conclude(goal: ServerGoalHandle, action: Any, errand: Errand) -> Any:
     result = action.Result()
     if errand.end is End.CANCELLED:
         goal.canceled()
-    elif errand.end is End.DONE and succeeded:
+    elif errand.end is End.DONE and not errand.reason:
         goal.succeed()
         errand.reason = "; ".join(f"missed {index}: {why}" for index, why in errand.missed)
     else:

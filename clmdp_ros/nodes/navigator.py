@@ -25,7 +25,7 @@ _BACKING_SECONDS = 10
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # Jazzy sends the error codes of its controller (1xx) and its planner (2xx) without their text.
-# Any other code, and Humble's lack of one, says nothing about the floor.
+# Any other code says nothing about the floor.
 _ERRORS = {
     101: (Cause.NAV2, "it has no such controller: set controller_id"),
     102: (Cause.NAV2, "its controller's transforms are late or missing"),
@@ -161,6 +161,8 @@ def answer_to(status: int, result: Any) -> Answer:
     # Humble's results have neither field.
     code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
     cause, meaning = _ERRORS.get(code, (Cause.NAV2, f"error code {code}" if code else ""))
+    if status == GoalStatus.STATUS_ABORTED and not hasattr(result, "error_code"):
+        cause = Cause.UNTOLD
     detail = text or meaning
     return Answer(False, f"Nav2 {verb} the goal" + (f" ({detail})" if detail else ""), cause)
 

@@ -248,6 +248,13 @@ def test_no_cell_is_blamed_for_nav2s_own_faults(make_world, drive):
     assert not world.reports
 
 
+def test_aborts_with_no_cause_blame_a_cell_only_as_a_last_resort(make_world):
+    world = make_world()
+    world.robot.advance = lambda seconds: world.robot.end(Answer(False, "aborted", Cause.UNTOLD))
+    world.run_until(lambda: world.reports)
+    assert world.mission.pilot.driver.setbacks.count == 4
+
+
 def test_one_abort_blocks_nothing(make_world, drive):
     world = make_world(drive=drive)
     world.run_until(lambda: world.robot.busy)

@@ -206,6 +206,43 @@ def test_no_errand_breaks_into_a_pick(make_world):
     assert world.run_to_the_end() is State.DELIVERED
 
 
+def test_no_goal_or_task_ends_the_operators_pause(make_world):
+    world = make_world(autostart=False)
+    first = run_errand(world, NORTH)
+    world.run_until(lambda: world.robot.busy)
+    world.mission.pause()
+    world.mission.call_off(first)
+    assert run_errand(world, START).end is End.ABORTED
+    world.mission.queue(text(("pick", EAST)))
+    world.run_for(20)
+    assert (world.state, world.robot.busy) == (State.PAUSED, False)
+    world.mission.resume()
+    world.run_to_the_end()
+    assert grips(world) == [("pick", EAST)]
+
+
+def test_nothing_sets_the_robot_off_once_the_executor_is_shut_down(make_world):
+    world = make_world(autostart=False)
+    world.mission.shut_down()
+    world.mission.queue(text(("visit", EAST)))
+    assert run_errand(world, NORTH).end is End.ABORTED
+    assert not world.mission.start().success
+    world.run_for(5)
+    assert not world.legs
+
+
+def test_a_new_task_waits_for_a_cancelled_pick_to_end(make_world):
+    world = make_world()
+    world.run_until(lambda: world.grips)
+    world.answer = lambda: None
+    world.mission.cancel()
+    world.mission.queue(text(("visit", EAST)))
+    world.run_for(10)
+    assert world.robot.pose.distance_to(PICK) < 0.3
+    del world.answer
+    assert world.run_to_the_end() is State.DELIVERED
+
+
 def test_another_clients_goal_has_the_robot_until_resume(make_world, drive):
     world = make_world(drive=drive)
     run_until_loaded(world)

@@ -93,3 +93,10 @@ def test_a_contexts_speed_holds_from_before_it_until_the_robot(make_world, drive
     if end == "is cancelled":
         world.mission.cancel()
     world.run_until(lambda: world.robot.speed_limit is None, seconds=2)
+
+
+def test_a_contexts_speed_never_speeds_the_robot_up(make_world):
+    contexts = [{"name": "brisk", "order": ["time"], "speed": 0.6}]
+    world = make_world({"contexts": contexts}, top_speed=0.5)
+    world.run_until(lambda: world.robot.speed_limit or world.grips)
+    assert world.robot.speed_limit is None

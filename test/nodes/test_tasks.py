@@ -115,8 +115,9 @@ def test_goals_and_waypoints_are_served_as_nav2_serves_them(rig, adapters):
     assert [missed.index for missed in result.missed_waypoints] == [1]
     assert {news.current_waypoint for news in follower.feedback} >= {0, 2}
     assert robot.body.pose.distance_to(NEAR) < 0.35
-    empty = follower.send(FollowWaypoints.Goal())
-    assert follower.end_of(empty)[0] == GoalStatus.STATUS_ABORTED
+    for hopeless in ([], poses[1:2]):
+        goal = follower.send(FollowWaypoints.Goal(poses=hopeless))
+        assert follower.end_of(goal)[0] == GoalStatus.STATUS_ABORTED
 
 
 @pytest.mark.parametrize("drive", ["step", "smooth"])
