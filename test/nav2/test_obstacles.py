@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-import yaml
 from nav2_measures import clearance, measure
 from nav2_rig import Observer, launched
 from warehouses import rectangle, with_zone_as_wall, write_warehouse, write_world
@@ -18,15 +17,17 @@ WET_AISLE = rectangle(4.5, 2.75, 7.5, 4.75)
 pytestmark = pytest.mark.parametrize("drive", ["step", "smooth"])
 
 
-def drive_past(box, scenario, drive, log, **executor):
-    world, folder = write_world(scenario, box), scenario.path.parent
-    (folder / "nodes.yaml").write_text(
-        yaml.safe_dump({"clmdp_executor": {"ros__parameters": {"drive": drive, **executor}}})
-    )
-    files = {"world_map": folder / "world.yaml", "node_params": folder / "nodes.yaml"}
-    launch = launched(log, sim="loopback", scenario=scenario.path, **files)
+def drive_past(box, scenario, drive, log, until_reason=None):
+    """Until the mission ends, or for a while after its reason has named `until_reason`."""
+    world = write_world(scenario, box)
+    world_map = scenario.path.with_name("world.yaml")
+    launch = launched(log, sim="loopback", scenario=scenario.path, drive=drive, world_map=world_map)
     with Observer(scenario.start) as observer, launch:
-        observer.wait_for_end(DEADLINE)
+        if until_reason is None:
+            observer.wait_for_end(DEADLINE)
+        else:
+            observer.wait_until(lambda: until_reason in observer.status["reason"], DEADLINE)
+            observer.wait(30)
     np.savetxt(log.with_name("track.csv"), observer.track, "%.3f", ",")
     assert observer.track, observer.status
     assert clearance(np.array(observer.track)[:, 1:3], world) > scenario.radius
@@ -68,8 +69,8 @@ def test_a_load_stays_dry_when_its_aisle_is_blocked(more_wet_floor, box, drive, 
 
 def test_a_box_on_the_pick_is_named_and_not_circled(drive, log, tmp_path):
     scenario = write_warehouse(tmp_path, start=(7.25, 3.75, 0.0), task=(PICK, DROP))
-    observer = drive_past(rectangle(8.95, 2.45, 9.55, 3.05), scenario, drive, log, patience=45.0)
-    assert observer.status["state"] == "failed", observer.status
+    observer = drive_past(rectangle(8.95, 2.45, 9.55, 3.05), scenario, drive, log, "stop 1")
+    assert observer.status["state"] == "waiting", observer.status
     assert "stop 1" in observer.status["reason"]
     assert measure(observer.track, scenario).metres < 6
 

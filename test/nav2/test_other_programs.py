@@ -61,17 +61,22 @@ def wet_metres(places, scenario):
     return steps[contains(scenario.zones["slippery"], places[1:])].sum()
 
 
-def say_load(observer, kind):
+def load_teller(observer):
+    """A function that says the load, and waits until both of our nodes have heard it."""
     heard = []
     loads = observer.node.create_publisher(String, topics.LOAD, topics.LATCHED)
-    statuses = observer.node.create_subscription(
+    observer.node.create_subscription(
         String, topics.PLANNER_STATUS, lambda status: heard.append(status.data), topics.LATCHED
     )
-    loads.publish(String(data=kind))
-    load = [kind] if kind else []
-    assert observer.wait_until(lambda: heard and json.loads(heard[-1])["load"] == load, 60), heard
-    observer.node.destroy_subscription(statuses)
-    observer.node.destroy_publisher(loads)
+
+    def say(*load):
+        def both_know():
+            return heard and json.loads(heard[-1])["load"] == observer.status.get("load") == [*load]
+
+        loads.publish(String(data="".join(load)))
+        assert observer.wait_until(both_know, 120), (heard, observer.status)
+
+    return say
 
 
 def test_a_commander_script_crosses_the_wet_floor_only_when_empty(log, tmp_path):
@@ -79,13 +84,14 @@ def test_a_commander_script_crosses_the_wet_floor_only_when_empty(log, tmp_path)
     launch = launched(log, sim="loopback", scenario=scenario.path, initial_pose="3.25,4.25,0")
     by_way_of = (8.75, 3.25)
     with Observer((*WEST, 0.0)) as observer, launch:
+        say_load = load_teller(observer)
         assert wet_metres(run_script(observer, EAST), scenario) > 2.5
-        say_load(observer, "glass")
+        say_load("glass")
         assert wet_metres(run_script(observer, WEST), scenario) == 0
         loaded = run_script(observer, EAST, by_way_of)
         assert wet_metres(loaded, scenario) == 0
         assert np.linalg.norm(loaded - EAST, axis=1).min() < 0.6
-        say_load(observer, "")
+        say_load()
         assert wet_metres(run_script(observer, (8.25, 3.75), WEST), scenario) > 2.5
 
 
@@ -95,7 +101,7 @@ def test_a_commander_script_arrives_dry_past_a_box_that_the_map_lacks(log, tmp_p
     arguments = {"scenario": scenario.path, "world_map": tmp_path / "world.yaml"}
     launch = launched(log, sim="loopback", planner="clmdp", autostart=False, **arguments)
     with Observer(scenario.start) as observer, launch:
-        say_load(observer, "glass")
+        load_teller(observer)("glass")
         places = run_script(observer, WEST)
     assert wet_metres(places, scenario) == 0
     assert clearance(places, world) > scenario.radius
