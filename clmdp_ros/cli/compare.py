@@ -83,4 +83,7 @@ def _methods_text(results: list[dict[str, Any]]) -> str:
 
 def _detours_text(detours: list[dict[str, Any]]) -> str:
     rows = [(f"{each['detour']:.0%}", each["metres"], *each["costs"].values()) for each in detours]
-    return table([("detour", "metres", *detours[0]["costs"]), *rows])
+    ties = "\n\nLess than 5 cm of a zone is a tie, so a cost can rise by that much." * bool(
+        rows[1:]
+    )
+    return table([("detour", "metres", *detours[0]["costs"]), *rows]) + ties

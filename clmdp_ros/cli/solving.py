@@ -53,6 +53,7 @@ def summary(plan: Plan) -> dict[str, Any]:
         "route": drive_summary(scenario, Drive(plan.policy.lines, plan.policy.route_costs())),
         "detour": plan.bought and scenario.detour,
         "quickest": plan.bought and drive_summary(scenario, plan.bought.quickest),
+        "unavoidable": plan.bought and [plan.policy.objectives[i] for i in plan.bought.unavoidable],
         "doubtful_metres": doubtful_metres(scenario.map, plan.policy.lines),
     }
 
@@ -74,6 +75,9 @@ def route_text(result: Mapping[str, Any]) -> str:
     return (
         f"The detour of up to {100 * result['detour']:g}% adds {max(added, 0):.1f} m to the "
         f"quickest route's {quickest['metres']:.1f} m: {', '.join(changes)}."
+    ) + "".join(
+        f"\nNo larger detour would lessen {name}: a robot of this size has no way round."
+        for name in result["unavoidable"]
     )
 
 

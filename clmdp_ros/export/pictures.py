@@ -90,7 +90,7 @@ def draw_lines(
 def _stage_title(policy: Policy, stage: int) -> str:
     load = "loaded" if policy.carrying[stage] else "empty"
     action = policy.stops[stage].action
-    return f"Stop {stage + 1} of {len(policy.stops)}: on the way to {action}, {load}"
+    return f"Stage {stage}: {load}, to stop {stage + 1} of {len(policy.stops)} ({action})"
 
 
 def _costs_text(policy: Policy) -> str:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -19,15 +20,16 @@ from clmdp_ros.mdp.budget import best_of, descend, least_harmful, least_in_order
 from clmdp_ros.mdp.conflicts import safe_actions
 from clmdp_ros.mdp.evaluation import expected_from
 from clmdp_ros.mdp.routes import Network, Route, Search, follow
-from clmdp_ros.mdp.solver import Solution, checked, quickest_actions
+from clmdp_ros.mdp.solver import Solution, checked
 from clmdp_ros.scenario.scenario import Point
 
 _ROUTES_THAT_FIT = 4  # Straightening can change their order, so the first is not always the best.
 _BLURS = (1.0, 5.0)  # Likewise, moves that clip a zone can give a line that clears it.
 _RETRACED, _OTHER_CARES = 3, (0.01, 0.3, 5.0)  # So many near misses are traced with these too.
+_RIVALS = tuple(product((0.5, 3.0, 30.0), (0.2, 1.0)))  # Weightings, as `_weights` takes them.
 # Off the route: the metres that a metre of the first harm is worth, and each further one's share.
 _WORTHS, _NEXT_WORTH = (25.0, 3.0), 0.4
-_AS_QUICK = 0.02  # The share of the task's cost that is given up for a smaller chance of harm.
+_AS_QUICK = 0.005  # The share of the task's cost that is given up for a smaller chance of harm.
 _LARGEST_SHOWN = 1.0  # Of the detours that `steps` tries.
 
 
@@ -54,30 +56,37 @@ class Drive:
 
 @dataclass(frozen=True, eq=False)
 class Bought:
-    """What a detour did. `budget` is in the task's own objective."""
+    """What a detour did. `budget` is in the task's own objective.
+
+    unavoidable: the objectives of which some is left that no larger detour would spare.
+    """
 
     quickest: Drive
     chosen: Drive
     budget: float
+    unavoidable: tuple[int, ...]
 
 
 class Detours:
     """The choice of lines on one model, for any budget."""
 
     def __init__(self, model: FloorModel, resolved: Solution) -> None:
-        self._model, self._resolved = model, resolved
+        self._model, self._resolved = model, resolved.actions
+        self._conflicts = resolved.conflicts_before
         clmdp = model.clmdp
         self._harms = harms = Harms(model.layout, model.rules)
         self.tracer, self._heedless = Tracer(model, harms.minded * 1.0), Tracer(model, 0.0)
         self._others = [Tracer(model, harms.minded * care) for care in _OTHER_CARES]
         self._safe = safe_actions(clmdp, clmdp.allowed)
-        self._quickest_actions = quickest_actions(clmdp)
+        own = clmdp.tolled(clmdp.task_objective, clmdp.own_costs(clmdp.task_objective))
+        self._quickest_actions = best_arriving(clmdp, own, self._safe).actions
+        del own
         self._risks = self._costs(model.moves.expected)
 
     def solve(self, detour: float, resume: Resume | None = None) -> tuple[Solution, Bought | None]:
         """From the start or, given `resume`, from there with what is left of the budget."""
         model, place = self._model, self._model.scenario.start[:2]
-        actions, bought = self._resolved.actions, None
+        actions, bought = self._resolved, None
         if model.start_state != NO_STATE:
             quickest = self._quickest(model.start_state, place)
             budget = (1 + detour) * quickest.costs[-1]
@@ -92,7 +101,7 @@ class Detours:
                 left = max(bought.budget - resume.spent, onward.costs[-1], quickest.costs[-1])
             actions, bought = self._solve(quickest, resume.place, left, [onward])
         solution = checked(model.clmdp, actions)
-        return replace(solution, conflicts_before=self._resolved.conflicts_before), bought
+        return replace(solution, conflicts_before=self._conflicts), bought
 
     def steps(self) -> list[tuple[float, Drive]]:
         """Each line that some detour buys, after the least such detour in whole per cent."""
@@ -139,7 +148,7 @@ class Detours:
             best_arriving(clmdp, self._weighted(best, least, worth), self._safe).actions
             for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
         ]
-        policies.append(self._resolved.actions)
+        policies.append(self._resolved)
         traced = [self._measure(place, follow(clmdp, actions, start)) for actions in policies]
         candidates += traced
         equals = least_harmful(candidates, budget, self._harms.ties, _AS_QUICK)
@@ -154,7 +163,9 @@ class Detours:
             cost = self._weighted(best, least, _WORTHS[0])
             finalists = [(best, policy_along(clmdp, self._safe, best.route, cost, harmless))]
         chosen, actions = finalists[self._safest([actions for _, actions in finalists], start)]
-        return actions, Bought(self._drive(quickest), self._drive(chosen), budget)
+        harms = zip(self._harms.ranked, chosen.costs, least, self._harms.ties, strict=False)
+        unavoidable = tuple(harm for harm, paid, low, tie in harms if tie <= paid < low + 4 * tie)
+        return actions, Bought(self._drive(quickest), self._drive(chosen), budget, unavoidable)
 
     def _safest(self, policies: Sequence[IntArray], start: int) -> int:
         """Which has the least expected harms, and then the least expected own cost."""
@@ -166,13 +177,16 @@ class Detours:
 
     def _candidates(self, quickest: Traced, place: Point, budget: float) -> list[Traced]:
         start, measure = int(quickest.route.states[0]), partial(self._measure, place)
-        resolver = follow(self._model.clmdp, self._resolved.actions, start)
+        resolver = follow(self._model.clmdp, self._resolved, start)
         candidates = [measure(resolver), measure(quickest.route), quickest]
         for search in self._searches:
             limit = self._harms.limit(search, start, quickest.costs[-1], budget)
             for blur in _BLURS[: 1 + bool(self._harms.ranked)]:
                 candidates += descend(search, start, limit, budget, measure, _ROUTES_THAT_FIT, blur)
         if self._choose(candidates, budget).costs[:-1].any():
+            # Their moves are no better than those above, but their lines can be.
+            weighted = (self._searches[-1].weighted(start, self._weights(*w)) for w in _RIVALS)
+            candidates += map(measure, weighted)
             retraced = self._near_misses(candidates, budget)
             candidates += [
                 measure(each.route, other) for each in retraced for other in self._others
@@ -203,15 +217,21 @@ class Detours:
     def _weighted(self, chosen: Traced, least: FloatArray, first_worth: float) -> FloatArray:
         """One cost for the states off the route. A harm that the budget left is worth little."""
         harms = self._harms
-        worth = np.maximum(first_worth * _NEXT_WORTH ** np.arange(len(harms.ranked)), 1)
-        searched = slice(len(least))
-        worth[searched][chosen.costs[searched] > least + 10 * harms.ties[searched]] = 1
-        weights = worth * (harms.rates[..., -1].max() or 1) * TIE_METRES / harms.ties
+        weights, least_weights = self._weights(first_worth, _NEXT_WORTH), self._weights(1, 1)
+        left = np.flatnonzero(chosen.costs[: len(least)] > least + 10 * harms.ties[: len(least)])
+        weights[left] = 0
+        weights = np.maximum(weights, least_weights)
         *risks, own = self._risks
         cost = own.astype(np.float64)
         for weight, risk in zip(weights, risks, strict=True):
             cost += weight * risk
         return cost
+
+    def _weights(self, first_worth: float, next_share: float) -> FloatArray:
+        """By harm, from the metres that a metre of the first is worth and each next one's share."""
+        harms = self._harms
+        worth = first_worth * next_share ** np.arange(len(harms.ranked))
+        return np.asarray(worth * (harms.rates[..., -1].max() or 1) * TIE_METRES / harms.ties)
 
     def _drive(self, traced: Traced) -> Drive:
         return Drive(traced.lines, self.tracer.costs(traced.lines))

@@ -60,6 +60,7 @@ def plan(
     tracer, bought = Tracer(model, care_of(method)), None
     if scenario.detour is not None and method == "guaranteed":
         detours = Detours(model, solution)
+        del solution
         tracer, (solution, bought) = detours.tracer, detours.solve(scenario.detour, resume)
         del detours
     seconds = time.perf_counter() - began

@@ -16,7 +16,7 @@ from clmdp_ros.floor.rules import Rules
 from clmdp_ros.scenario.scenario import Point
 
 _ON_THE_LINE, _BESIDE_THE_LINE = 0.02, 0.5  # Metres.
-_SPENT_AGAIN = 0.02  # Metres of a zone that straightening may take back out of what it has saved.
+_SPENT_AGAIN = 0.04  # Metres of a zone that straightening may take back out of what it has saved.
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,6 +90,12 @@ class Search:
         assert found is not None
         return Route(*found)
 
+    def weighted(self, start: int, weights: FloatArray) -> Route:
+        """A route with the least sum of its own cost and its harms, each at a weight."""
+        *harms, own = self._costs
+        total = sum((np.float32(w) * harm for w, harm in zip(weights, harms, strict=False)), own)
+        return Search(self._network, [total], np.empty(0)).quickest(start)
+
     def staircase(self, start: int, blur: float = 1.0) -> Staircase:
         """blur: a factor on the ties."""
         return Staircase(self._labels(start, self._ties * blur))

@@ -83,14 +83,11 @@ def solve_paper(model: CLMDP) -> Solution:
 
 def solve_task_only(model: CLMDP) -> Solution:
     """The least expected cost in the task objective alone. It always arrives."""
-    policy = _quickest(model)
+    task = model.task_objective
+    alone = Context("task", (task,), (model.own_costs(task),) * len(model.objectives))
+    policy = solve_arriving(model, alone)
     hopeless = ~model.goal & (policy.actions < 0)
     return _solution(model, policy, policy.actions, hopeless, hopeless)
-
-
-def quickest_actions(model: CLMDP) -> IntArray:
-    """The policy of `solve_task_only`, without its checks."""
-    return _quickest(model).actions
 
 
 def checked(model: CLMDP, actions: IntArray) -> Solution:
@@ -106,12 +103,6 @@ SOLVERS: dict[str, Solver] = {
     "paper": solve_paper,
     "task-only": solve_task_only,
 }
-
-
-def _quickest(model: CLMDP) -> Ranking:
-    task = model.task_objective
-    alone = Context("task", (task,), (model.own_costs(task),) * len(model.objectives))
-    return solve_arriving(model, alone)
 
 
 def _hopeless(model: CLMDP, allowed: BoolArray) -> BoolArray:

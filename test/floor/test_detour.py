@@ -60,6 +60,11 @@ def test_a_gain_of_under_5_cm_buys_nothing(wet, taken):
     assert door(plan(priced(DOORS, wet=[(5, 0, 5 + wet, 2.5)], detour=0.8)).policy) == taken
 
 
+def test_harm_that_no_detour_spares_is_named():
+    assert plan(replace(DOORS, detour=0.05)).bought.unavoidable == ()
+    assert plan(priced(DOORS, wet=[(4.5, 0, 5.5, 8)], detour=0.05)).bought.unavoidable == (1,)
+
+
 def test_the_budget_is_for_the_whole_task():
     there_and_back = scenario_on(DOORS.map, (0.75, 1.25), [(9.25, 1.25), (0.75, 1.25)]).task
     lines = plan(replace(DOORS, task=there_and_back, detour=0.1)).policy.lines

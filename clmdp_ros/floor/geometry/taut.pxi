@@ -3,6 +3,7 @@
 # Metres from walls and from priced zones, beyond which more is worth nothing.
 cdef double WALL_ROOM = 0.25, ZONE_ROOM = 0.15
 cdef double CORNER = 0.015  # The metres that a corner must save.
+cdef double TURN = 0.1  # The metres that a radian of turning counts for, so that no line weaves.
 cdef double FINEST = 0.01  # Metres. Corners are moved no less.
 cdef double AGAINST = 5  # The metres that a metre of headway against a one-way zone counts for.
 cdef double SQUARE_ON = 0.09  # The cosine within which a line crosses a one-way zone.
@@ -11,6 +12,16 @@ cdef double SQUARE_ON = 0.09  # The cosine within which a line crosses a one-way
 cdef inline double crowding(double spare, double room):
     cdef double lack = 1 - spare / room
     return lack * lack if lack > 0 else 0
+
+
+cdef inline double turning(const Point* way, Py_ssize_t count):
+    cdef double total = 0, ax, ay, bx, by
+    cdef Py_ssize_t i
+    for i in range(1, count - 1):
+        ax, ay = way[i].x - way[i - 1].x, way[i].y - way[i - 1].y
+        bx, by = way[i + 1].x - way[i].x, way[i + 1].y - way[i].y
+        total += fabs(atan2(ax * by - ay * bx, ax * bx + ay * by))
+    return total
 
 
 @cython.final
@@ -149,12 +160,17 @@ cdef class Taut:
         """Put new corners in place of those between two, if that is better and raises no harm."""
         cdef Py_ssize_t price = self.width - 1, grown = added - (last - first - 1), i, k
         cdef double to_beat = -grown * CORNER - 3e-4, length = 0, saved
-        cdef Point way[4]
+        cdef Py_ssize_t before = first > 0, after = last < self.count - 1
+        cdef Point with_neighbours[6]
+        cdef Point* way = &with_neighbours[1]
+        with_neighbours[0], way[added + 2] = self.corners[first - before], self.corners[last + after]
         way[0], way[added + 1] = self.corners[first], self.corners[last]
         for i in range(added):
             way[i + 1] = new[i]
         for i in range(first, last):
             to_beat += self.sums[i, price]
+        to_beat += TURN * turning(self.corners + first - before, last - first + 1 + before + after)
+        to_beat -= TURN * turning(way - before, added + 2 + before + after)
         for i in range(added + 1):
             length += apart(way[i], way[i + 1])
         for i in range(added + 1):
