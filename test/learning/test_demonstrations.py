@@ -82,6 +82,14 @@ def test_version_1_is_judged_by_the_cell_that_a_move_left(tmp_path, version, dam
     assert caution.costs[1][steps.states, steps.actions] == pytest.approx(damage)
 
 
+@pytest.mark.parametrize("moves", [4, 8])
+def test_a_track_with_its_corners_cut_is_judged_on_the_moves_that_fit_it(tmp_path, moves):
+    floor, rng = hall(moves=moves), np.random.default_rng(0)
+    runs = demonstrate(floor.clmdp, rng.choice(np.flatnonzero(floor.stage_of == 0), 10), rng)
+    path = write_poses(tmp_path / "hand.csv", [by_hand(floor, run, rng) for run in runs])
+    assert read_on_fitting_model([path], FLOOR.scenario)[0].scenario.moves == moves
+
+
 def test_a_demonstrator_without_diagonals_is_judged_on_four_moves(tmp_path):
     model, steps = read_on_fitting_model([STORED], FLOOR.scenario)
     assert (model.scenario.moves, len(steps)) == (4, 26)

@@ -90,6 +90,12 @@ class Evidence:
         self._best_chances[steps[better], contexts[better]] = chances[better]
         return Fit(chances, _DEMONSTRATORS[scores.argmax()], total)
 
+    def rough_log_likelihood(self) -> float:
+        """Without a mapping: as if each step followed whichever context explains it best."""
+        alone = self._alone.max(axis=1)
+        chances = np.hstack([alone, alone, self._regardless])
+        return float((self._weights @ np.log(chances @ _DEMONSTRATORS.T)).max())
+
     def gains(self, context_of: IntArray, fit: Fit) -> FloatArray:
         """(N, contexts): about what each step would gain, were its state's context another.
 
