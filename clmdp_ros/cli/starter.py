@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from clmdp_ros.arrays import BoolArray, FloatArray
-from clmdp_ros.errors import InputError
+from clmdp_ros.errors import InputError, InputWarning
 from clmdp_ros.floor.cells import AXES, NO_CELL, Cells
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.cutting.free_space import FreeSpace, obstacle_pixels
@@ -24,6 +25,7 @@ from clmdp_ros.scenario.scenario_writer import VERSION, path_from
 
 _SMALL_FLOOR = 50.0  # Square metres. A smaller floor gets cells of half the size.
 _MOST_CELLS = 200_000
+_SLIVER = 0.2  # Of the known floor. A task that reaches less is warned of.
 _MOST_LOOKOUTS = 4_000
 _ROOM = 10.0  # Square metres. The best enclosed floor of this size sets the standard.
 # How enclosed a cell must be, against that standard: to link rooms, and to hold a stop.
@@ -101,6 +103,7 @@ def starter_scenario(map_path: Path, path: Path, radius: float) -> Scenario:
         )
     cells = cut_cells(bare)
     start, pick, drop = _far_apart(cells, explored)
+    _warn_of_sliver(bare, cells, start)
     return replace(
         bare,
         map=floor,  # With its doubtful ground, for the picture.
@@ -129,8 +132,26 @@ def commented_text(scenario: Scenario, picture_name: str) -> str:
     )
 
 
+def _warn_of_sliver(scenario: Scenario, cells: Cells, start: int) -> None:
+    part = connected_components(_graph(cells))[1]
+    reached, known = np.sum(part == part[start]) * cells.cell_size**2, _area(scenario.map)
+    if reached < _SLIVER * known:
+        warnings.warn(
+            f"{scenario.map_path}: from the example's start, a robot of radius {scenario.radius:g} "
+            f"m reaches only about {reached:.1f} of the {known:.1f} m² of known floor. If streaks "
+            "of unknown space part it, scan again or add allow_unknown: true to the scenario. If "
+            "the doors are too narrow, give a smaller --radius",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def _area(floor: OccupancyMap) -> float:
+    return float(np.count_nonzero(floor.values == FREE) * floor.resolution**2)
+
+
 def _cell_size(floor: OccupancyMap) -> float:
-    area = np.count_nonzero(floor.values == FREE) * floor.resolution**2
+    area = _area(floor)
     if area < _SMALL_FLOOR:
         return DEFAULT_CELL_SIZE / 2
     return DEFAULT_CELL_SIZE * math.ceil(math.sqrt(area / _MOST_CELLS) / DEFAULT_CELL_SIZE)

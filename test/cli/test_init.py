@@ -71,6 +71,16 @@ def test_no_stop_lies_in_the_fan_of_rays_outside_a_door(tmp_path):
     assert (places_of(scenario)[:, 0] < 4).all()
 
 
+def test_a_floor_that_unknown_streaks_cut_into_slivers_is_warned_of(tmp_path):
+    greys = room()
+    greys[1:-1, 16:-1:6] = 205
+    written = clmdp("init", write_map(tmp_path, greys), "--out", tmp_path)
+    assert written.code == 0
+    assert "reaches only about" in written.err
+    assert "allow_unknown: true" in written.err
+    assert not clmdp("init", write_map(tmp_path, room(), "whole"), "--out", tmp_path).messages
+
+
 @pytest.mark.parametrize(("shape", "idle_zones"), [((12, 12), "ignore"), ((12, 200), "error")])
 def test_a_floor_that_barely_holds_the_robot_plans_too(tmp_path, shape, idle_zones):
     """On a single cell there is no move for a zone to price."""
