@@ -10,7 +10,7 @@ from clmdp_ros.control.assignment import ASK_SECONDS, Assignment
 from clmdp_ros.control.errand import End, Errand
 from clmdp_ros.control.journal import Progress
 from clmdp_ros.control.ports import Reporter
-from clmdp_ros.control.status import Outcome
+from clmdp_ros.control.status import Outcome, describe_costs
 from clmdp_ros.dispatch.job import Answer, Job
 from clmdp_ros.scenario.scenario import Stop, load_after
 
@@ -67,6 +67,11 @@ class Agenda:
         self.ended.append(Outcome(job.id, "refused", cause))
         self._reporter.warn(f"refused the task {job.id or 'of the scenario'}: {cause}")
 
+    def note_delivery(self) -> None:
+        progress = self._record.progress
+        bill = describe_costs(progress.costs, progress.metres)
+        self.ended.append(Outcome(progress.job.id, "delivered", bill))
+
     def take_next(self) -> bool:
         """Whether there was a task in the queue."""
         if not self._record.queue:
@@ -116,7 +121,7 @@ class Agenda:
         if errand is not self.errand:
             self.end_errand(End.ABORTED, "a new goal took its place")
         self.errand = errand
-        self._assignment.turn_aside(Job(new_id(), errand.task))
+        self._assignment.turn_aside(Job(new_id(), errand.task, errand=True))
 
     def end_errand(self, end: End, reason: str = "") -> None:
         if self.errand is not None:

@@ -47,8 +47,13 @@ class Guard:
         if leg.kind is not Kind.GOAL or leg.is_escape or math.dist(way[-1], leg.end) > _SAME_GOAL:
             return None
         ahead = lines.rest_from(way, pose.point)
-        is_from_here = pose.distance_to(ahead[0]) <= _SAME_GOAL
-        return self._objection(ahead, leg.points) if is_from_here else None
+        if pose.distance_to(ahead[0]) > _SAME_GOAL:
+            return None
+        # Nav2 plans on pixels, and so wavers about a line that runs along a zone's edge.
+        granted = [*leg.points, leg.start.point]
+        if all(lines.distance(granted, point) < 2 * _TIE for point in ahead):
+            return None
+        return self._objection(ahead, leg.points)
 
     def objection_to_motion(self, before: Point, pose: Pose, leg: Leg) -> str | None:
         """What is wrong with where a robot that has left its line will be once it has braked."""
@@ -59,7 +64,7 @@ class Guard:
         if leg.kind is Kind.GOAL and astray > _GOAL_MARGIN:
             return _STRAY
         braked = lines.between(before, pose.point, 1 + _BRAKING / pose.distance_to(before))
-        if lines.distance(planned, braked) < astray:
+        if lines.distance(planned, braked) < max(astray, 2 * _ON_THE_LINE):
             return None
         return self._objection((pose.point, braked), planned)
 

@@ -4,12 +4,10 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from clmdp_ros.dispatch.job import Job
+from clmdp_ros.dispatch.job import OWN_TASK, Job
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.output import atomic_write
 from clmdp_ros.scenario.scenario import Load, Stop, load_after, loaded_after
-
-OWN_TASK = Job("")
 
 _VERSION = 2
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from clmdp_ros.control.agenda import Agenda
 from clmdp_ros.control.assignment import Assignment
 from clmdp_ros.control.errand import End, Errand
-from clmdp_ros.control.journal import OWN_TASK, Journal, Progress
+from clmdp_ros.control.journal import Journal, Progress
 from clmdp_ros.control.pilot import Pilot
 from clmdp_ros.control.ports import Answer, Handler, Localiser, Navigator, Reporter
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.control.settings import Settings
-from clmdp_ros.control.status import ENDED, Activity, MissionError, Outcome, State
+from clmdp_ros.control.status import ENDED, Activity, MissionError, State
 from clmdp_ros.control.stops import Handling
 from clmdp_ros.dispatch import job
 from clmdp_ros.errors import InputError
@@ -21,6 +21,7 @@ _PAUSED = Activity(State.PAUSED, "call resume to go on")
 _SHUT_DOWN = "the executor was shut down"
 _RUNAWAY = "Nav2 has not answered a cancel, so the robot may be moving"
 _GAVE_WAY = "gave way to another client's goal on Nav2"
+_NO_TASK = "the scenario has no task. Send a task or a goal"
 _NEW_TASK = "the task has changed. Call start to do it, or send a goal to clmdp/navigate_to_pose"
 
 
@@ -90,7 +91,7 @@ class Mission:
         if answer.check_only:
             self.agenda.hear_check(answer)
         elif awaited and not answer.stops and answer.id == self._progress.job.id:
-            self._give_up_job(answer.refusal or "the scenario has none. Send one to clmdp/task")
+            self._give_up_job(answer.refusal)
 
     def set_load(self, load: Load) -> None:
         self._told_load = load
@@ -125,7 +126,7 @@ class Mission:
             return Answer(False, "cannot start until the cancelled pick or drop has ended")
         if self._is_free:
             self._record.load = self._told_load
-            self.assignment.take_on(OWN_TASK)
+            self.assignment.take_on(job.OWN_TASK)
         return self._go_on()
 
     def pause(self) -> Answer:
@@ -225,7 +226,8 @@ class Mission:
 
     def _give_way(self) -> None:
         if self.agenda.errand is None:
-            self._halt = Activity(State.PAUSED, f"{_GAVE_WAY}. Call resume to go on")
+            advice = "If Nav2 has aborted that goal, send it again. Call resume to go on"
+            self._halt = Activity(State.PAUSED, f"{_GAVE_WAY}. {advice}")
             return
         if not self._record.unfinished:
             self.agenda.take_next()
@@ -240,12 +242,14 @@ class Mission:
 
     def _give_up_job(self, refusal: str) -> None:
         if self.agenda.errand is not None or self._progress.begun:
-            self._fail(refusal)
+            self._fail(refusal or _NO_TASK)
             return
-        self.agenda.refuse(self._progress.job, refusal)
+        if refusal:
+            self.agenda.refuse(self._progress.job, refusal)
+        reason = f"refused a task: {refusal}" if refusal else _NO_TASK
         activity, progress = self._rest
         self.assignment.put_back(progress)
-        self._come_to_rest(replace(activity, reason=f"refused a task: {refusal}"))
+        self._come_to_rest(replace(activity, reason=reason))
 
     def _leave_waypoint(self, errand: Errand, failure: str = "") -> None:
         if errand.move_on(failure):
@@ -310,6 +314,6 @@ class Mission:
             if self.agenda.errand is not None:
                 self._leave_waypoint(self.agenda.errand)
             else:
-                self.agenda.ended.append(Outcome(self._progress.job.id, State.DELIVERED.value))
+                self.agenda.note_delivery()
                 self._come_to_rest(Activity(State.DELIVERED))
         return Activity(State.DRIVING)

@@ -30,7 +30,7 @@ class Activity:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a task ended: delivered, cancelled or refused."""
+    """How a task ended: delivered at the costs in `reason`, refused for it, or cancelled."""
 
     id: str
     state: str
@@ -59,6 +59,10 @@ class Status:
     round: int
     queue: list[dict[str, str]]
     ended: list[Outcome]
+
+
+def describe_costs(costs: dict[str, float], metres: float) -> str:
+    return ", ".join(f"{name} {cost:.1f}" for name, cost in costs.items()) + f" ({metres:.1f} m)"
 
 
 class MissionError(Exception):

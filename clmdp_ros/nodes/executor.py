@@ -31,7 +31,7 @@ from clmdp_ros.control.ports import Answer
 from clmdp_ros.control.pose import Pose, facing_onward
 from clmdp_ros.control.report import route_of, status_of
 from clmdp_ros.control.settings import CHOICES, Settings
-from clmdp_ros.control.status import ENDED, State, Status
+from clmdp_ros.control.status import ENDED, State, Status, describe_costs
 from clmdp_ros.dispatch import job
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy_file import from_bytes
@@ -216,8 +216,7 @@ class ExecutorNode(Node):
 
 def _headline(status: Status) -> str:
     if status.state is State.DELIVERED:
-        costs = ", ".join(f"{name} {cost:.1f}" for name, cost in status.costs.items())
-        return f"delivered: {costs} ({status.metres:.1f} m) {status.reason}".rstrip()
+        return f"delivered: {describe_costs(status.costs, status.metres)} {status.reason}".rstrip()
     return f"{status.state.value}: {status.reason or f'to stop {status.stage + 1}'}"
 
 

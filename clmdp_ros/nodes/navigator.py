@@ -8,7 +8,6 @@ from nav2_msgs.action import BackUp, FollowPath, NavigateToPose
 from nav2_msgs.msg import SpeedLimit
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from clmdp_ros.control import lines
 from clmdp_ros.control.legs import Kind, Leg
@@ -22,7 +21,6 @@ from clmdp_ros.nodes.poses import map_frame, to_message
 
 _BACKING_SPEED = 0.1
 _BACKING_SECONDS = 10
-_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # Jazzy sends the error codes of its controller (1xx) and its planner (2xx) without their text.
 # Any other code says nothing about the floor.
@@ -59,7 +57,7 @@ class ActionNavigator:
             Kind.BACK: ActionLink(node, BackUp, topics.BACK_UP),
         }
         self._board = GoalBoard(node)
-        self._plans = Polled.topic(node, Path, "plan", _NEWEST)
+        self._plans = Polled.topic(node, Path, "plan", topics.NEWEST)
         self._limits = node.create_publisher(SpeedLimit, topics.SPEED_LIMIT, 1)
         self._unsent_limit: SpeedLimit | None = None
         self._dock = _dock_status(node)
@@ -177,4 +175,4 @@ def _dock_status(node: Node) -> Polled | None:
         return None
     from irobot_create_msgs.msg import DockStatus
 
-    return Polled.topic(node, DockStatus, "dock_status", _NEWEST)
+    return Polled.topic(node, DockStatus, "dock_status", topics.NEWEST)
