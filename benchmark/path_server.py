@@ -50,10 +50,22 @@ _DEADLINE_SECONDS = 120.0
 
 
 class Timing(NamedTuple):
-    """Milliseconds: by the result's own `planning_time`, and from sending to the path's arrival."""
+    """Milliseconds: the result's own `planning_time`, the server's CPU, and the wait for the path.
 
-    server: float
+    The CPU time covers the whole action, and is the one figure that a busy computer leaves alone.
+    """
+
+    planning: float
+    cpu: float
     round_trip: float
+
+
+class Server(NamedTuple):
+    action: str
+    pid: int
+
+    def cpu_seconds(self) -> float:
+        return time.clock_gettime(~self.pid << 3 | 2)  # Linux's clock of a process's CPU time.
 
 
 class TimingClient(ActionClient):
@@ -67,10 +79,10 @@ class TimingClient(ActionClient):
 
 
 @contextmanager
-def running(*command: str) -> Iterator[None]:
+def running(*command: str) -> Iterator[int]:
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     try:
-        yield
+        yield process.pid
     finally:
         process.send_signal(signal.SIGTERM)
         try:
@@ -87,7 +99,7 @@ def awaited(node: Node, future: Any) -> Any:
 
 
 @contextmanager
-def navfn(node: Node, scenario: Scenario) -> Iterator[str]:
+def navfn(node: Node, scenario: Scenario) -> Iterator[Server]:
     """With Nav2's stock parameters, but for the radius, and without a lidar."""
     stock = Path(get_package_share_directory("nav2_bringup"), "params", "nav2_params.yaml")
     parameters = yaml.safe_load(stock.read_text())
@@ -105,61 +117,66 @@ def navfn(node: Node, scenario: Scenario) -> Iterator[str]:
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
         yaml.safe_dump({key: parameters[key] for key in ("global_costmap", "planner_server")}, file)
         file.flush()
-        with running(str(program), "--ros-args", "--params-file", file.name):
+        with running(str(program), "--ros-args", "--params-file", file.name) as pid:
             states = node.create_client(ChangeState, "planner_server/change_state")
             states.wait_for_service(_DEADLINE_SECONDS)
             for step in (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE):
                 time.sleep(2)  # For discovery, and then for the map.
                 request = ChangeState.Request(transition=Transition(id=step))
                 awaited(node, states.call_async(request))
-            yield "compute_path_to_pose"
+            yield Server("compute_path_to_pose", pid)
 
 
 @contextmanager
-def ours(node: Node, scenario: Scenario) -> Iterator[str]:
+def ours(node: Node, scenario: Scenario) -> Iterator[Server]:
     """With a load, so that every objective counts."""
     node.create_publisher(String, topics.LOAD, topics.LATCHED).publish(String(data="box"))
     module = [sys.executable, "-m", "clmdp_ros.nodes.planner"]
-    with running(*module, "--ros-args", "-p", f"scenario:={scenario.path}"):
-        yield topics.SERVED_PATH_TO_POSE
+    with running(*module, "--ros-args", "-p", f"scenario:={scenario.path}") as pid:
+        yield Server(topics.SERVED_PATH_TO_POSE, pid)
 
 
 @contextmanager
-def ours_with_detour(node: Node, scenario: Scenario) -> Iterator[str]:
+def ours_with_detour(node: Node, scenario: Scenario) -> Iterator[Server]:
     """With the 25% that `clmdp init` writes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scenario.yaml")
         save_scenario(replace(scenario, detour=0.25), path)
-        with ours(node, replace(scenario, path=path)) as action:
-            yield action
+        with ours(node, replace(scenario, path=path)) as server:
+            yield server
 
 
-def ask(node: Node, client: TimingClient, start: Point, goal: Point) -> tuple[Timing, list[Point]]:
+def ask(
+    node: Node, client: TimingClient, server: Server, start: Point, goal: Point
+) -> tuple[Timing, list[Point]]:
     ends = {"start": to_message(Pose(*start, 0.0)), "goal": to_message(Pose(*goal, 0.0))}
     request = ComputePathToPose.Goal(use_start=True, **ends)
-    began = time.perf_counter()
+    began, used = time.perf_counter(), server.cpu_seconds()
     handle = awaited(node, client.send_goal_async(request))
     result = awaited(node, handle.get_result_async()).result
     round_trip = 1e3 * (client.result_at - began)
-    server = 1e3 * result.planning_time.sec + 1e-6 * result.planning_time.nanosec
+    cpu = 1e3 * (server.cpu_seconds() - used)
+    planning = 1e3 * result.planning_time.sec + 1e-6 * result.planning_time.nanosec
     path = [(pose.pose.position.x, pose.pose.position.y) for pose in result.path.poses]
-    return Timing(server, round_trip), path
+    return Timing(planning, cpu, round_trip), path
 
 
-def measure(node: Node, action: str, pairs: list[tuple[Point, Point]]) -> dict[str, list[Timing]]:
+def measure(
+    node: Node, server: Server, pairs: list[tuple[Point, Point]]
+) -> dict[str, list[Timing]]:
     """The first pair only warms the server up. Requests that fail are left out."""
-    client = TimingClient(node, ComputePathToPose, action)
+    client = TimingClient(node, ComputePathToPose, server.action)
     client.wait_for_server(_DEADLINE_SECONDS)
     time.sleep(2)
-    ask(node, client, *pairs[0])
+    ask(node, client, server, *pairs[0])
     time.sleep(5)
     timings: dict[str, list[Timing]] = {"new": [], "repeated": []}
     for start, goal in pairs[1:]:
-        timing, path = ask(node, client, start, goal)
+        timing, path = ask(node, client, server, start, goal)
         if path:
             timings["new"].append(timing)
             x, y = next((point for point in path if math.dist(point, start) > 0.5), goal)
-            timings["repeated"].append(ask(node, client, (x + 0.02, y - 0.02), goal)[0])
+            timings["repeated"].append(ask(node, client, server, (x + 0.02, y - 0.02), goal)[0])
     client.destroy()
     return timings
 
@@ -182,14 +199,14 @@ def main() -> None:
     warnings.simplefilter("ignore")
     rclpy.init()
     print("| scenario | server | goal | paths | planning_time, ms: median | worst ", end="")
-    print("| round trip, ms: median | worst |\n" + "|---" * 8 + "|")
+    print("| CPU | worst | round trip | worst |\n" + "|---" * 10 + "|")
     for path in arguments.scenarios:
         scenario = load_scenario(path)
         pairs = random_pairs(scenario, arguments.goals + 1)
         for server in (navfn, ours_with_detour, ours):
             node = rclpy.create_node(f"time_{server.__name__}", enable_rosout=False)
-            with server(node, scenario) as action:
-                timings = measure(node, action, pairs)
+            with server(node, scenario) as started:
+                timings = measure(node, started, pairs)
             node.destroy_node()
             for goal, rows in timings.items():
                 figures = [
