@@ -12,17 +12,27 @@ _FULL = 0.99
 
 
 class Conditions:
-    """declared: the load that clmdp/load names. picked: the one that the executor holds."""
+    """declared: the load that clmdp/load names.
+
+    The executor hears that topic too, and reports its own load. Either node may miss a message, so
+    whichever of the two changed last counts.
+    """
 
     def __init__(self) -> None:
         self.flags: set[str] = set()
         self.declared: Load = ()
-        self.picked: Load = ()
+        self.load: Load = ()
+        self._reported: Load = ()
         self._battery = 1.0
 
-    @property
-    def load(self) -> Load:
-        return self.with_declared(self.picked)
+    def declare(self, load: Load) -> None:
+        if load != self.declared:
+            self.declared = self.load = load
+
+    def report(self, load: Load) -> None:
+        if load != self._reported:
+            self._reported = self.load = load
+            self.declared = tuple(kind for kind in self.declared if kind in load)
 
     def with_declared(self, load: Load) -> Load:
         return self.declared + without(load, self.declared)

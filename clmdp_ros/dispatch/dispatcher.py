@@ -110,7 +110,10 @@ class Dispatcher:
         floor, running = self.current.floor, self._running[0] if self._running else None
         if running is not None and running.job == job:
             return
-        in_force = (job.id, job.task) == (floor.job.id, floor.job.task) and floor.written.task
+        if not (job.task or floor.filed.task):
+            self._outcomes.append(Outcome(cause, False, answer=_accepted(job, floor.filed)))
+            return
+        in_force = (job.id, job.task) == (floor.job.id, floor.job.task)
         if in_force and not job.check_only and (running is None or running.cause != cause):
             self._orders.pop(cause, None)
             self._outcomes.append(Outcome(cause, False, answer=_accepted(job, floor.written)))
@@ -118,10 +121,7 @@ class Dispatcher:
         conditions = self.surroundings.conditions
 
         def change(floor: LiveFloor) -> LiveFloor:
-            floor = floor.with_job(job).with_load(conditions.with_declared(job.load))
-            if not floor.written.task:
-                raise InputError(f"{floor.filed.path}: has no task. Send one to clmdp/task")
-            return floor
+            return floor.with_job(job).with_load(conditions.with_declared(job.load))
 
         self._orders[cause] = _Order(cause, change, job)
 
@@ -152,7 +152,8 @@ class Dispatcher:
     def set_load(self, load: Load) -> None:
         """Take in clmdp/load. What the robot picked in an earlier job stays on it."""
         conditions = self.surroundings.conditions
-        old, conditions.declared = conditions.declared, load
+        old = conditions.declared
+        conditions.declare(load)
         if load == old:
             return
         waiting = self._orders.get("the load")
@@ -221,8 +222,10 @@ class Dispatcher:
             if job is None:
                 return Outcome(order.cause, replanned=False, refusal=str(error))
             kind = error.kind if isinstance(error, NoRoute) else BAD_TASK
-            refusal = Answer(job.id, str(error), kind, check_only=job.check_only)
-            return Outcome(order.cause, False, "" if job.check_only else str(error), refusal)
+            # A task that was sent is not the file's fault.
+            reason = str(error).removeprefix(f"{asked.filed.path}: " if job.task else "")
+            refusal = Answer(job.id, reason, kind, check_only=job.check_only)
+            return Outcome(order.cause, False, "" if job.check_only else reason, refusal)
         answer = None if job is None else _accepted(job, planned.floor.written)
         if job is not None and job.check_only:
             return Outcome(order.cause, replanned=False, answer=answer)

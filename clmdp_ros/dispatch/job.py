@@ -52,8 +52,9 @@ OWN_TASK = Job("")
 
 @dataclass(frozen=True)
 class Answer:
-    """What became of the job `id`. It was accepted if there is no `refusal`.
+    """What became of the job `id`. It was accepted if there are stops.
 
+    refusal: why not. Empty if it asked for the scenario's own task, and there is none.
     kind: of the refusal: BAD_TASK, or one of NoRoute's.
     stops, round_length, more_rounds: the task that was read, as in a scenario.
     """

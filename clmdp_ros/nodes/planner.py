@@ -10,6 +10,7 @@ import warnings
 from array import array
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
@@ -65,6 +66,7 @@ class PlannerNode(Node):
 
         group = ReentrantCallbackGroup()
         self.create_service(Trigger, topics.RELOAD, self._on_reload, callback_group=group)
+        self.create_timer(5.0, self._warn_of_rivals, clock=Clock())
         self._publish_plan(stored or str(scenario.path))
 
     @property
@@ -92,6 +94,15 @@ class PlannerNode(Node):
         response.success = not outcome.refusal
         response.message = outcome.refusal or self._dispatcher.current.problem or "reloaded"
         return response
+
+    def _warn_of_rivals(self) -> None:
+        topic = self._policies.topic_name
+        if self.count_publishers(topic) > 1:
+            self.get_logger().warning(
+                f"another node also publishes {topic}, and the robot may follow either. "
+                "End it, or give each robot its own namespace or ROS_DOMAIN_ID",
+                throttle_duration_sec=60,
+            )
 
     def _publish_outcome(self, outcome: Outcome) -> None:
         if outcome.answer is not None:

@@ -118,7 +118,7 @@ class PlannerInputs:
             return
         self._dispatcher.track(job, max(stage, 0), None, spent)
         surroundings = self._dispatcher.surroundings
-        surroundings.conditions.picked = load
+        surroundings.conditions.report(load)
         surroundings.progress.has_ended = job is None and (status.get("job") or "") in over
 
     def _on_battery(self, message: BatteryState) -> None:

@@ -48,6 +48,10 @@ def test_a_job_becomes_the_task_and_is_planned_once(desk):
     assert desk.current.policy is policy
 
 
+def test_a_scenario_without_a_task_says_so_quietly(desk):
+    assert desk.answer(Job("")) == Answer("")
+
+
 def test_a_check_changes_nothing(desk):
     assert desk.answer(Job("a", "east", check_only=True)).stops == (Stop("visit", EAST),)
     assert desk.current.policy is None
@@ -57,7 +61,6 @@ def test_a_check_changes_nothing(desk):
 @pytest.mark.parametrize(
     ("task", "start", "kind", "words"),
     [
-        ("", AT_WEST, "bad_task", "has no task"),
         ("attic", AT_WEST, "bad_task", "attic"),
         ("[[40, 1]]", AT_WEST, "goal_outside_map", "off the map"),
         (str([list(ISLAND)]), AT_WEST, "goal_occupied", "in a wall"),
@@ -70,6 +73,7 @@ def test_a_bad_job_leaves_the_old_one_in_force(desk, task, start, kind, words, c
     answer = desk.answer(Job("bad", task, start, check_only=check_only))
     assert (answer.kind, desk.current.policy.job) == (kind, "good")
     assert words in answer.refusal
+    assert "scenario.yaml" not in answer.refusal
 
 
 def test_a_job_may_start_inside_a_keep_out_zone(tmp_path):

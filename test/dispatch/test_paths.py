@@ -53,12 +53,24 @@ def length(points):
 def test_the_path_follows_the_load_and_the_flags(caller):
     conditions = caller.surroundings.conditions
     assert aisle_of(caller.path()) == "south"
-    conditions.declared = ("glass",)
+    conditions.declare(("glass",))
     assert aisle_of(caller.path()) == "north"
-    conditions.declared = ()
+    conditions.declare(())
     assert aisle_of(caller.path()) == "south"
     conditions.flags.add("visitors")
     assert aisle_of(caller.path()) == "north"
+
+
+def test_a_load_is_put_down_whichever_node_hears_of_it(caller):
+    conditions = caller.surroundings.conditions
+    for hear in (conditions.report, conditions.declare):
+        conditions.declare(("glass",))
+        conditions.report(("glass",))
+        assert aisle_of(caller.path()) == "north"
+        hear(())
+        assert aisle_of(caller.path()) == "south"
+    conditions.report(("glass",))  # From an executor that missed the last message.
+    assert aisle_of(caller.path()) == "south"
 
 
 def test_a_robot_that_weaves_along_its_path_is_given_the_rest_of_it(tmp_path):
