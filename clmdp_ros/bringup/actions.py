@@ -39,6 +39,7 @@ def navigation(options: Options, folder: Path) -> list[Action]:
         options,
         folder,
         goal_tolerance=controller.fitted_goal_tolerance(parameters),
+        top_speed=controller.top_speed(parameters),
         behavior_tree=step_tree(options, folder),
         **controller.plugin_ids(parameters),
     )

@@ -59,6 +59,16 @@ def plugin_ids(tree: Tree) -> dict[str, str]:
     }
 
 
+def top_speed(tree: Tree) -> float:
+    """The controller's, in metres a second, or 0 if it has none that we know."""
+    return _top_speed(own(tree, "controller_server").get(plugin_ids(tree)["controller_id"], {}))
+
+
+def _top_speed(controller: Tree) -> float:
+    keys = ("desired_linear_vel", "max_vel_x", "vx_max")
+    return next((float(controller[key]) for key in keys if key in controller), 0.0)
+
+
 def _goal_checkers(server: Tree) -> list[str]:
     return list(server.get("goal_checker_plugins") or ["goal_checker"])
 
@@ -81,8 +91,7 @@ def _lower(section: Tree, key: str, default: float, most: float) -> None:
 def _use_pure_pursuit(server: Tree, smoother: Tree, sim: str) -> None:
     replaced = server.get("FollowPath", {})
     pursuit = read(bundled_file("config/pure_pursuit.yaml"))
-    for key in ("vx_max", "max_vel_x", "desired_linear_vel"):
-        pursuit["desired_linear_vel"] = float(replaced.get(key, pursuit["desired_linear_vel"]))
+    pursuit["desired_linear_vel"] = _top_speed(replaced) or pursuit["desired_linear_vel"]
     # The smoother caps speed and turning each alone, so a curve that it caps is driven wrongly.
     for key, limit, axis in (
         ("desired_linear_vel", "max_velocity", 0),

@@ -3,7 +3,12 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from clmdp_ros.bringup.controller import fitted_goal_tolerance, goal_tolerance, plugin_ids
+from clmdp_ros.bringup.controller import (
+    fitted_goal_tolerance,
+    goal_tolerance,
+    plugin_ids,
+    top_speed,
+)
 from clmdp_ros.bringup.nav2_params import nav2_parameters, sends_stamped
 from clmdp_ros.bringup.options import read_options
 from clmdp_ros.bringup.parameter_tree import own
@@ -107,6 +112,7 @@ def test_pure_pursuit_keeps_the_robots_top_speed(overlaid):
     assert follow_path["plugin"].endswith("RegulatedPurePursuitController")
     assert follow_path["desired_linear_vel"] == 0.22
     assert "max_vel_x" not in follow_path
+    assert top_speed(overlaid()) == 0.22
 
 
 @pytest.mark.parametrize(("namespace", "prefix"), [("", ""), ("tb1", "/tb1")])
