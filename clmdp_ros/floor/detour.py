@@ -79,7 +79,7 @@ class Detours:
         self._others = [Tracer(model, harms.minded * care) for care in _OTHER_CARES]
         self._safe = safe_actions(clmdp, clmdp.allowed)
         own = clmdp.tolled(clmdp.task_objective, clmdp.own_costs(clmdp.task_objective))
-        self._quickest_actions = best_arriving(clmdp, own, self._safe).actions
+        self._quickest_actions = best_arriving(clmdp, own, self._safe, regrets=False).actions
         del own
         self._risks = self._costs(model.moves.expected)
 
@@ -145,7 +145,9 @@ class Detours:
         del self._searches  # They take as much memory as the solves below.
         # Left to itself, a weighted policy also weighs the slips that follow a slip.
         policies = [
-            best_arriving(clmdp, self._weighted(best, least, worth), self._safe).actions
+            best_arriving(
+                clmdp, self._weighted(best, least, worth), self._safe, regrets=False
+            ).actions
             for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
         ]
         policies.append(self._resolved)

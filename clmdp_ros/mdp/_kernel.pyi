@@ -24,6 +24,7 @@ class Graph:
         values: FloatArray,
         discount: float,
         wary: BoolArray | None = ...,
+        keep: bool = ...,
     ) -> tuple[IntArray, FloatArray]: ...
     def schedule(self, cost: FloatArray, allowed: BoolArray) -> tuple[IntArray, ...]: ...
 

@@ -194,29 +194,33 @@ cdef class Graph:
         return np.asarray(visits)
 
     def regrets(self, const double[:, ::1] cost, allowed, const double[::1] values,
-                double discount, wary=None):
-        """Each state's best action, or -1, and how far each action's value exceeds the state's."""
+                double discount, wary=None, bint keep=True):
+        """Each state's best action, or -1, and how far each action's value exceeds the state's.
+
+        keep: False spares the memory of the latter, which then has a single, meaningless row.
+        """
         cdef const uint8_t[::1] unlucky = flags(wary, self.states)
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
-        cdef double[:, ::1] regret = np.empty((self.states, self.actions))
+        cdef double[:, ::1] regret = np.empty((self.states if keep else 1, self.actions))
         cdef int32_t[::1] best = np.empty(self.states, np.int32)
         cdef Py_ssize_t s, a, k, choice
         cdef double after, least, floor
+        cdef double* row
         cdef const double* chance
         with nogil:
             for s in range(self.states):
-                choice, least = -1, INFINITY
+                choice, least, row = -1, INFINITY, &regret[s * keep, 0]
                 for a in range(self.actions):
-                    regret[s, a] = INFINITY
+                    row[a] = INFINITY
                     if usable[s, a]:
                         after = 0
                         floor = values[self.successors[s, a, 0]] if unlucky[s] else -INFINITY
                         chance = &self.chances[(s * self.actions + a) * self.spread]
                         for k in range(self.outcomes):
                             after += chance[k] * max(values[self.successors[s, a, k]], floor)
-                        regret[s, a] = cost[s, a] + discount * after - values[s]
-                        choice = a if regret[s, a] < least else choice
-                        least = min(least, regret[s, a])
+                        row[a] = cost[s, a] + discount * after - values[s]
+                        choice = a if row[a] < least else choice
+                        least = min(least, row[a])
                 best[s] = choice
         return np.asarray(best), np.asarray(regret)
 

@@ -35,7 +35,7 @@ class Arrival:
 
 
 def best_arriving(
-    model: CLMDP, cost: FloatArray, safe: BoolArray, may_loiter: bool = True
+    model: CLMDP, cost: FloatArray, safe: BoolArray, may_loiter: bool = True, regrets: bool = True
 ) -> Arrival:
     """Minimise the expected cost to a goal, over a result of `safe_actions` or a part of one.
 
@@ -44,6 +44,7 @@ def best_arriving(
     they value no outcome above the intended one, so their values fall along intended moves.
 
     may_loiter: False if no policy over `safe` can avoid the goal for ever. It only saves time.
+    regrets: False if the result's will not be read. It only saves memory.
     """
     dearest = float(cost.max()) or 1.0
     step = STEP_SHARE * dearest
@@ -61,7 +62,7 @@ def best_arriving(
     while True:
         guess = may_guess and values is ceiling
         values, settled = sweep(values, _TOLERANCE * step, 1e-14, _PATIENCE, guess, wary)
-        actions, regret = model.graph.regrets(cost, safe, values, 1.0, wary)
+        actions, regret = model.graph.regrets(cost, safe, values, 1.0, wary, regrets)
         stuck = stuck_without_slip(model, actions) & (counts > 0)
         if (stuck & ~wary).any():
             gambles |= model.only(actions) & model.per_action(stuck & ~wary)

@@ -101,4 +101,4 @@ def policy_along(
         allowed[beside[pulled]] = back[pulled]
         near[beside[pulled]] = True
     allowed[route.states[:-1]] = route.actions[:, None] == np.arange(model.action_count)
-    return best_arriving(model, cost, allowed).actions
+    return best_arriving(model, cost, allowed, regrets=False).actions
