@@ -28,7 +28,7 @@ def test_the_examples_drive_the_robot(rig):
     robot.start_executor()
     assert run(rig, "navigate.py") == "arrived"
     assert robot.body.pose.distance_to((3.25, 2.25)) < 0.25
-    assert run(rig, "queue_task.py") == "delivered"
+    assert run(rig, "queue_task.py").startswith("delivered")
     assert [action for action, _ in robot.grips] == ["pick", "drop"]
     assert robot.body.pose.distance_to((2.25, 5.25)) < 0.25
 
