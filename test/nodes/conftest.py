@@ -4,16 +4,11 @@ from importlib.util import find_spec
 import pytest
 
 
-class NeedsRos(pytest.Module):
-    def collect(self):
-        pytest.skip("needs rclpy and nav2_msgs, which `make test` installs")
-
-
-def pytest_pycollect_makemodule(module_path, parent):
+def pytest_collectstart(collector):
     """Under `make test` nothing is skipped here, so a missing ROS fails on import."""
-    if os.environ.get("CLMDP_REQUIRE_ROS") or (find_spec("rclpy") and find_spec("nav2_msgs")):
-        return None
-    return NeedsRos.from_parent(parent, path=module_path)
+    has_ros = os.environ.get("CLMDP_REQUIRE_ROS") or (find_spec("rclpy") and find_spec("nav2_msgs"))
+    if isinstance(collector, pytest.Module) and not has_ros:
+        collector.collect = lambda: pytest.skip("needs rclpy and nav2_msgs: `make test` has them")
 
 
 @pytest.fixture
