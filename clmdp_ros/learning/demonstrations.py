@@ -76,7 +76,7 @@ def _version(table: Table) -> int | None:
     versions = table.numbers(_VERSION_COLUMN, allow_empty=True)
     for row in np.flatnonzero(versions > VERSION):
         raise table.error(int(row), _VERSION_COLUMN, f"is newer than {VERSION}. Upgrade clmdp_ros")
-    return int(np.nanmax(versions, initial=0)) or None
+    return int(np.nan_to_num(versions).max(initial=0)) or None
 
 
 def _read_bag(path: Path, model: FloorModel, topic: str | None) -> Demonstrations:
