@@ -21,6 +21,7 @@ from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.floor.policy_header import header_of, read_header, require
 from clmdp_ros.floor.tariff import Tariff
 from clmdp_ros.scenario.fingerprint import fingerprint
+from clmdp_ros.scenario.occupancy import OCCUPIED
 from clmdp_ros.scenario.scenario import Scenario, Stop
 
 FORMAT_VERSION = 2
@@ -37,12 +38,25 @@ def save_policy(policy: Policy, path: str | Path) -> None:
 def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
     """Read policy.npz. Given a scenario, refuse a policy that was planned for anything else."""
     policy = from_bytes(read_bytes(Path(path), MAX_POLICY_BYTES), source=str(path))
-    if scenario is not None and policy.fingerprint != fingerprint(scenario):
+    if scenario is not None and not _was_planned_for(policy, scenario):
         raise InputError(
             f"{path}: was planned for another map or scenario, or {scenario.path} or its map has "
             "changed since. Run `clmdp plan` again"
         )
     return policy
+
+
+def _was_planned_for(policy: Policy, scenario: Scenario) -> bool:
+    if policy.fingerprint == fingerprint(scenario):
+        return True
+    # Format version 1 dates from when any grey of a graded keep-out mask kept the robot out.
+    zones = {
+        name: replace(zone, threshold=1) if zone.keep_out and zone.threshold == OCCUPIED else zone
+        for name, zone in scenario.zones.items()
+    }
+    return policy.tariff is None and policy.fingerprint == fingerprint(
+        replace(scenario, zones=zones)
+    )
 
 
 def to_bytes(policy: Policy) -> bytes:

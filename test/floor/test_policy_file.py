@@ -104,6 +104,19 @@ def test_a_policy_of_format_version_1_is_published_and_driven_as_it_was():
     assert policy.line_costs(1, [(1.2, 0.75), (1.3, 0.75)]) == pytest.approx([0.1, 1.5, 0.025])
 
 
+def test_a_policy_of_format_version_1_opens_though_its_graded_mask_now_reads_otherwise(tmp_path):
+    def with_threshold(threshold):
+        return replace(SCENARIO, zones={"wet": Zone((), room(1, 1), threshold, keep_out=True)})
+
+    stored = replace(
+        load_policy(VERSION_1 / "policy.npz"), fingerprint=fingerprint(with_threshold(1))
+    )
+    save_policy(stored, tmp_path / "policy.npz")
+    assert load_policy(tmp_path / "policy.npz", with_threshold(100)).stops == stored.stops
+    with pytest.raises(InputError, match="changed"):
+        load_policy(tmp_path / "policy.npz", with_threshold(50))
+
+
 def test_a_policy_of_format_version_2_still_opens_for_its_scenario():
     policy = load_policy(VERSION_2 / "policy.npz", load_scenario(VERSION_2 / "scenario.yaml"))
     assert policy.loads == ((), ("glass",)) * 2
