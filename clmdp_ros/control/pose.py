@@ -68,7 +68,7 @@ class PoseTracker:
         self._heard_at = -math.inf
         self._asked_at = math.inf
         self._jumped_at = -math.inf
-        self._jump = ""
+        self._jump, self._left = "", (math.inf, math.inf)
         self._arrivals: deque[float] = deque(maxlen=_FIXES + 1)
         self._trusted: Pose | None = None
         self._driven_seconds = self._ticked_at = 0.0
@@ -127,12 +127,16 @@ class PoseTracker:
         return None
 
     def _note_jump(self, before: Pose, after: Pose, now: float, under_way: bool) -> None:
-        self._jumped_at = now
+        # A jump that undoes the one before is a correction, even if that one passed as driving.
+        undoes = (
+            now - self._jumped_at < _CALM_SECONDS and after.distance_to(self._left) <= _JUMP_METRES
+        )
+        self._jumped_at, self._left = now, before.point
         silence = max(later - earlier for earlier, later in pairwise(self._arrivals))
         if self._trusted is not None:
             before = self._trusted
             if before.distance_to(after.point) <= _JUMP_METRES:
                 self._trusted = None
-        elif under_way and before.distance_to(after.point) > _TOP_SPEED * silence:
+        elif under_way and not undoes and before.distance_to(after.point) > _TOP_SPEED * silence:
             self._trusted = before
         self._jump = f"from {describe(before.point)} to {describe(after.point)}"
