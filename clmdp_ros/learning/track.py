@@ -59,7 +59,7 @@ def steps_along(positions: FloatArray, stages: IntArray, model: FloorModel) -> I
 def _moves(positions: FloatArray, model: FloorModel) -> list[_Move]:
     cells = model.cells
     steady = _steadied(positions, cells.cell_size)
-    visited, moves = _locate(steady, cells), []
+    visited, moves = _locate(steady, model), []
     for row, following in pairwise(np.flatnonzero(visited != NO_CELL).tolist()):
         if visited[row] != visited[following]:
             longest = longest_gap(model.scenario) + cells.cell_size
@@ -104,8 +104,12 @@ def _steadied(positions: FloatArray, cell_size: float) -> FloatArray:
     return np.asarray(median_filter(positions, (window, 1), mode="nearest"))
 
 
-def _locate(positions: FloatArray, cells: Cells) -> IntArray:
-    """Each pose's cell. A border counts as crossed only when the pose is well beyond it."""
+def _locate(positions: FloatArray, model: FloorModel) -> IntArray:
+    """Each pose's cell. A border counts as crossed only when the pose is well beyond it.
+
+    A track that skirts a zone closely is not held in a cell of that zone.
+    """
+    cells, layout = model.cells, model.layout
     play = _PLAY * cells.cell_size
 
     def trail(held: float, pose: float) -> float:
@@ -114,7 +118,9 @@ def _locate(positions: FloatArray, cells: Cells) -> IntArray:
     trailing = np.column_stack([list(accumulate(axis, trail)) for axis in positions.T.tolist()])
     direct = cells.locate_all(positions)
     at_point = np.linalg.norm(positions - cells.points[direct], axis=1) < play / 2
-    return np.where(at_point | (direct == NO_CELL), direct, cells.locate_all(trailing))
+    held, region = cells.locate_all(trailing), layout.zoning.regions(positions)
+    skirting = (region == 0) & (layout.region_of[direct] == 0) & (layout.region_of[held] != 0)
+    return np.where(at_point | skirting | (direct == NO_CELL), direct, held)
 
 
 def _way(cells: Cells, source: int, target: int, longest: float) -> list[int]:

@@ -57,7 +57,7 @@ def test_an_interrupt_or_a_full_machine_gives_one_line(monkeypatch, failure, cod
     def fail(_):
         raise failure
 
-    monkeypatch.setattr(simulate, "load_scenario", fail)
+    monkeypatch.setattr(simulate, "scenario_from", fail)
     outcome = clmdp("simulate", "warehouse")
     assert (outcome.code, len(outcome.messages)) == (code, 1)
     assert outcome.err.startswith(message)

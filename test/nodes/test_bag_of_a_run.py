@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import pytest
 from command_line import clmdp
 from geometry_msgs.msg import PoseStamped
 from room import square
 
+from clmdp_ros import plan
+from clmdp_ros.floor.policy_file import to_bytes
 from clmdp_ros.nodes import topics
 from clmdp_ros.scenario.scenario_file import load_scenario
 
@@ -10,8 +14,10 @@ pytest.importorskip("rosbags")
 from bags import write_bag
 
 # The spill lies across the straight way to the pick. Only a robot that minds it before it gets
-# there drives round, so the run shows a rule that the learner's prior does not expect.
+# there drives round, so the run shows a rule that the learner's prior does not expect. It shows
+# only in the distance kept, which a diagonal or a straightened line would blur.
 CAREFUL_WHILE_EMPTY = {
+    "moves": 4,
     "zones": {"spill": {"polygons": [square((2.25, 0.5), 1.0)]}},
     "contexts": [
         {"name": "normal", "order": ["time", "damage"], "when": {"carrying": True}},
@@ -32,7 +38,9 @@ def test_a_bag_of_the_executors_run_teaches_a_plan_that_delivers(rig, tmp_path):
         1000,
         raw=True,
     )
-    robot.set_off(drive="smooth")
+    # Without its tariff, a policy is driven through every cell's point.
+    robot.publish(to_bytes(replace(plan(robot.scenario).policy, tariff=None)))
+    robot.start_executor(drive="smooth")
     robot.assert_delivers()
     bag = write_bag(tmp_path / "bag", records)
 
