@@ -19,7 +19,8 @@ KERNELS := $(shell find clmdp_ros -name '*.pyx')
 demo: .venv/package.done
 	@$(VENV) python tools/demo.py "$(SCENARIO)" --drive "$(DRIVE)"
 
-test: lint test-oldest
+test: .venv/package.done
+	@$(MAKE) --no-print-directory --jobs 2 --output-sync lint test-oldest
 	$(VENV) CLMDP_REQUIRE_ROS=1 python -m pytest -rfEs --numprocesses $(JOBS) --dist worksteal
 
 lint: .venv/checks.done
@@ -55,9 +56,10 @@ test-gazebo:
 	@$(PIP_INSTALL) --editable .
 	@touch $@
 
+# The package is named, not its folder, so that pip does not compile it again.
 .venv/checks.done: .venv/package.done tools/requirements-checks.txt
 	@echo "Installing the extras and the checkers ..."
-	@$(PIP_INSTALL) --editable ".[bags,benchmark,test]" --requirement tools/requirements-checks.txt
+	@$(PIP_INSTALL) "clmdp_ros[bags,benchmark,test]" --requirement tools/requirements-checks.txt
 	@touch $@
 
 .venv-oldest/done: .venv/ros.done tools/requirements-oldest.txt
