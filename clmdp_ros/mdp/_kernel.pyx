@@ -86,12 +86,14 @@ cdef class Graph:
         self.chances = probabilities.ravel() if self.spread else probabilities[0, 0].copy()
         self.goals = np.flatnonzero(goal).astype(np.int32)
         self.states, self.actions, self.outcomes = successors.shape
-        cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
+        cdef const uint8_t[::1] usable = allowed.ravel().view(np.uint8)
         cdef int32_t[::1] first_source = np.zeros(self.states + 1, np.int32)
         cdef int32_t[::1] first_aim = np.zeros(self.states + 1, np.int32)
         cdef int32_t[::1] last_source
-        cdef Py_ssize_t s, a, k, t, step
-        cdef double chance
+        cdef Py_ssize_t s, choice, k, t, step
+        cdef Py_ssize_t actions = self.actions, outcomes = self.outcomes, spread = self.spread
+        cdef const int32_t* leads_to = &self.successors[0, 0, 0]
+        cdef const double* chances = &self.chances[0]
         for step in (1, -1):  # Count the entries, then fill each state's from its end.
             last_source = np.full(self.states, -1, np.int32)
             if step < 0:
@@ -101,15 +103,16 @@ cdef class Graph:
                 self.aims = np.empty(first_aim[self.states], np.int32)
             with nogil:
                 for s in range(self.states):
-                    for a in range(self.actions):
-                        for k in range(self.outcomes if usable[s, a] else 0):
-                            t = self.successors[s, a, k]
-                            if k == 0:
-                                first_aim[t] += step
-                                if step < 0:
-                                    self.aims[first_aim[t]] = s * self.actions + a
-                            chance = self.chances[(s * self.actions + a) * self.spread + k]
-                            if last_source[t] != s and chance > 0:
+                    for choice in range(s * actions, (s + 1) * actions):
+                        if not usable[choice]:
+                            continue
+                        t = leads_to[choice * outcomes]
+                        first_aim[t] += step
+                        if step < 0:
+                            self.aims[first_aim[t]] = choice
+                        for k in range(outcomes):
+                            t = leads_to[choice * outcomes + k]
+                            if last_source[t] != s and chances[choice * spread + k] > 0:
                                 last_source[t] = s
                                 first_source[t] += step
                                 if step < 0:
@@ -295,30 +298,47 @@ cdef class Sweeper:
         self.first_reader = np.zeros(self.blocks + 1, np.int32)
         self.readers = np.empty(graph.sources.shape[0] + 1, np.int32)
         cdef int32_t[::1] last_read = np.full(self.blocks, -1, np.int32)
-        cdef Py_ssize_t r, s, a, k, i, soon, reader, c = 0, n = 0
-        cdef const double* chance
+        cdef Py_ssize_t r, s, a, k, i, soon, choice, actions = graph.actions, c = 0, n = 0
+        cdef int32_t reader, block
+        # Plain pointers, which the compiler need not load again after each store.
+        cdef const int32_t* successors = &graph.successors[0, 0, 0]
+        cdef const int32_t* sources = &graph.sources[0]
+        cdef const int32_t* rank = &self.rank[0]
+        cdef const double* costs = &cost[0, 0]
+        cdef int32_t* successor = &self.successor[0]
+        cdef int32_t* readers = &self.readers[0]
+        cdef double* price = &self.price[0]
         with nogil:
+            for k in range(outcomes):
+                self.chance[k] = discount * graph.chances[k]
             for r in range(self.states):
                 s, soon = self.order[r], self.order[min(r + 8, self.states - 1)]
-                prefetch(&graph.chances[soon * graph.actions * spread])
-                prefetch(&graph.successors[soon, 0, 0])
-                prefetch(&graph.successors[soon, graph.actions - 1, 0])
-                prefetch(&cost[soon, 0])
-                for a in range(graph.actions):
+                prefetch(&graph.chances[soon * actions * spread])
+                prefetch(successors + soon * actions * outcomes)
+                prefetch(successors + (soon + 1) * actions * outcomes - 1)
+                prefetch(costs + soon * actions)
+                prefetch(sources + graph.first_source[soon])
+                for a in range(actions):
                     if usable[s, a]:
-                        self.price[c] = cost[s, a]
-                        chance = &graph.chances[(s * graph.actions + a) * spread]
-                        for k in range(outcomes):
-                            self.successor[c * outcomes + k] = self.rank[graph.successors[s, a, k]]
-                        for k in range(outcomes if spread or not c else 0):
-                            self.chance[c * spread + k] = discount * chance[k]
+                        choice = s * actions + a
+                        price[c] = costs[choice]
+                        if outcomes == 3:  # The usual case on floors, unrolled.
+                            successor[3 * c] = rank[successors[3 * choice]]
+                            successor[3 * c + 1] = rank[successors[3 * choice + 1]]
+                            successor[3 * c + 2] = rank[successors[3 * choice + 2]]
+                        else:
+                            for k in range(outcomes):
+                                successor[c * outcomes + k] = rank[successors[choice * outcomes + k]]
+                        for k in range(spread):
+                            self.chance[c * spread + k] = discount * graph.chances[choice * spread + k]
                         c += 1
                 self.first_choice[r + 1] = c
+                block = <size_t> r // BLOCK
                 for i in range(graph.first_source[s], graph.first_source[s + 1]):
-                    reader = self.readers[n] = self.rank[graph.sources[i]] // BLOCK
-                    n += last_read[reader] != r // BLOCK
-                    last_read[reader] = r // BLOCK
-                self.first_reader[r // BLOCK + 1] = n
+                    reader = readers[n] = <size_t> rank[sources[i]] // BLOCK
+                    n += last_read[reader] != block
+                    last_read[reader] = block
+                self.first_reader[block + 1] = n
 
     def run(self, initial, double tolerance, double relative, Py_ssize_t patience,
             bint guess_ahead=False, wary=None):
