@@ -11,6 +11,7 @@ from scipy.ndimage import median_filter
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.floor.cells import AXES, NO_CELL, Cells
+from clmdp_ros.floor.geometry.polylines import rest_from
 from clmdp_ros.floor.model import NO_STATE, FloorModel
 from clmdp_ros.learning.stages import NO_STAGE, longest_gap
 
@@ -78,19 +79,14 @@ def _with_diagonals(moves: list[_Move], positions: FloatArray, cells: Cells) -> 
     for index, (into, out) in enumerate(pairwise(moves)):
         if into.target == out.source and out.target in cells.neighbours[into.source]:
             nearby = positions[rows[index] : rows[index + 2] + 2]
-            missed[index] = _distance(cells.points[into.target], nearby)
+            point = cells.points[into.target]
+            missed[index] = math.dist(point, rest_from(nearby, point)[0])
     joined: dict[int, _Move | None] = {}
     for index in np.argsort(-missed)[: np.count_nonzero(missed > _CLIPPED * cells.cell_size)]:
         if index not in joined and index + 1 not in joined:
             joined[index] = moves[index]._replace(seen=False, target=moves[index + 1].target)
             joined[index + 1] = None
     return list(filter(None, (joined.get(index, move) for index, move in enumerate(moves))))
-
-
-def _distance(point: FloatArray, line: FloatArray) -> float:
-    starts, steps = line[:-1] - point, np.diff(line, axis=0)
-    shares = -(starts * steps).sum(axis=1) / (steps**2).sum(axis=1).clip(1e-12)
-    return float(np.hypot(*(starts + shares.clip(0, 1)[:, None] * steps).T).min())
 
 
 def _steadied(positions: FloatArray, cell_size: float) -> FloatArray:
