@@ -3,11 +3,14 @@
 import math
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
-from clmdp_ros.arrays import BoolArray, IntArray
+from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.floor.geometry._kernel import Walls
 
-_BEYOND_THE_RIM = 0.45  # Metres. Measuring further than lines care lets them skip open floor.
+_BEYOND_THE_RIM = 0.45  # Metres within which distances are exact, which is further than lines care.
+_OPEN_FLOOR = 4.0  # Metres up to which the rest are lower bounds, so that lines skip open floor.
+_BLOCK = 4  # Pixels, of which those bounds are made.
 
 
 def any_corner(flags: BoolArray) -> BoolArray:
@@ -35,6 +38,19 @@ def measure_walls(
 ) -> Walls:
     """For the lines of a robot of at most this radius."""
     reach = min(math.ceil((radius + _BEYOND_THE_RIM) / spacing), min(obstacles.shape) + 2)
-    steps = np.iinfo(np.uint16).max / reach
+    steps = np.iinfo(np.uint16).max / max(reach, _OPEN_FLOOR / spacing)
     roots = (np.sqrt(np.arange(reach**2 + 1)) * steps).astype(np.uint16)
-    return Walls(roots[squared_distances(obstacles, reach)], spacing / steps, spacing, origin)
+    distances = roots[squared_distances(obstacles, reach)]
+    bounds = (_block_distances(obstacles) * steps).clip(0, np.iinfo(np.uint16).max)
+    bounds = bounds.astype(np.uint16).repeat(_BLOCK, axis=1).repeat(_BLOCK, axis=0)
+    np.maximum(distances, bounds[: len(distances), : distances.shape[1]], out=distances)
+    return Walls(distances, spacing / steps, spacing, origin)
+
+
+def _block_distances(obstacles: BoolArray) -> FloatArray:
+    """In pixels, the least from any part of each block to an obstacle or the map's edge."""
+    rim = [(_BLOCK, 2 * _BLOCK - side % _BLOCK) for side in obstacles.shape]
+    blocks = np.pad(obstacles, rim, constant_values=True)
+    for _ in range(2):
+        blocks = np.any([blocks[first::_BLOCK] for first in range(_BLOCK)], axis=0).T
+    return np.asarray(_BLOCK * (distance_transform_edt(~blocks)[1:, 1:] - math.sqrt(2)))

@@ -10,7 +10,7 @@ cdef double SQUARE_ON = 0.09  # The cosine within which a line crosses a one-way
 
 
 cdef inline double crowding(double spare, double room):
-    cdef double lack = 1 - spare / room
+    cdef double lack = 1 - spare * (1 / room)
     return lack * lack if lack > 0 else 0
 
 
@@ -231,11 +231,12 @@ cdef class Taut:
     cdef double nearness(self, Point a, Point b, Py_ssize_t shunned, double most, bint must_fit):
         """What a line pays for its lack of room. Notes the place that lacks most, as `worst`."""
         cdef double length = apart(a, b), gone = 0, paid = 0, highest = 0, spare, clear, rate, step
+        cdef double share = 1 / length
         cdef Point p
         cdef Py_ssize_t i
         self.worst = between(a, b, 0.5)
         while gone < length and paid < most:
-            p = between(a, b, gone / length)
+            p = between(a, b, gone * share)
             spare, clear = self.walls.at(p) - self.rim, INFINITY
             if spare < 0 and must_fit:
                 return INFINITY

@@ -5,7 +5,7 @@ cdef double TOLL = 8  # The metres that a metre with nothing to spare counts for
 
 
 cdef inline double toll_rate(double spare):
-    cdef double lack = min(1 - spare / TIGHT, 1.0)
+    cdef double lack = min(1 - spare * (1 / TIGHT), 1.0)
     return TOLL * lack * lack if lack > 0 else 0
 
 
@@ -14,11 +14,12 @@ cdef class Walls:
     """Distances to the nearest obstacle, in `unit` metres, at the corners of a map's pixels."""
 
     cdef const uint16_t[:, ::1] distances
-    cdef double unit, spacing, left, bottom
+    cdef double unit, spacing, density, left, bottom
 
     def __init__(self, distances, double unit, double spacing, origin):
         self.distances, self.unit, self.spacing = distances, unit, spacing
         self.left, self.bottom = origin
+        self.density = 1 / spacing  # Divisions would take most of a line's time.
 
     cdef inline double widened(self, double radius):
         """Between nodes and between samples, a distance can be this much less than it seems."""
@@ -26,7 +27,7 @@ cdef class Walls:
         return radius + 0.3 * self.spacing * self.spacing / radius
 
     cdef inline double at(self, Point p):
-        cdef double u = (p.x - self.left) / self.spacing, v = (p.y - self.bottom) / self.spacing
+        cdef double u = (p.x - self.left) * self.density, v = (p.y - self.bottom) * self.density
         if not (0 <= u < self.distances.shape[1] - 1 and 0 <= v < self.distances.shape[0] - 1):
             return 0
         cdef Py_ssize_t column = <Py_ssize_t> u, row = <Py_ssize_t> v
