@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from clmdp_ros.control import lines
-from clmdp_ros.control.ground import keep_out_zones
+from clmdp_ros.control.ground import is_buried, keep_out_zones
 from clmdp_ros.control.guard import Guard
 from clmdp_ros.control.legs import Kind, Leg
 from clmdp_ros.control.lines import Line
@@ -67,7 +67,7 @@ class Course:
         if not cells.on_map(*pose.point):
             return "off the map"
         deep = pose.distance_to(self.point_under(pose.point)) > cells.cell_size + cells.radius
-        if deep and cells.locate(*pose.point) == NO_CELL:
+        if is_buried(cells, pose.point) or (deep and cells.locate(*pose.point) == NO_CELL):
             return "in an obstacle or a keep-out zone"
         return None
 

@@ -1,6 +1,7 @@
 """How much room the policy's map leaves the robot, and the ways out of places with too little."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from clmdp_ros.floor.policy import NO_MOVE, Policy
 from clmdp_ros.scenario.scenario import Point
 
 _BACK_METRES = 0.15  # A TurtleBot 4 refuses to reverse much further.
+_BURIED_METRES = 0.15
 _HEADINGS = 16
 _EXITS_TRIED = 200
 
@@ -21,6 +23,12 @@ def ground_at(cells: Cells, point: Point) -> int:
     row, column = _pixel(cells, point)
     rows, columns = cells.ground.shape
     return int(cells.ground[row, column]) if 0 <= row < rows and 0 <= column < columns else OBSTACLE
+
+
+def is_buried(cells: Cells, point: Point) -> bool:
+    """Whether obstacles lie all round a point, further than a localiser's error explains."""
+    around = (Pose(*point, math.tau * turn / 8).ahead(_BURIED_METRES) for turn in range(8))
+    return all(ground_at(cells, at) == OBSTACLE for at in chain([point], around))
 
 
 def keep_out_zones(policy: Policy, point: Point, metres: float) -> list[str]:

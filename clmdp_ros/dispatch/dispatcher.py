@@ -130,9 +130,9 @@ class Dispatcher:
         self.surroundings.see(costmap, now)
 
     def report_unreachable(self, place: Point, now: float) -> None:
-        until = now + self.surroundings.block_seconds
+        until, robot = now + self.surroundings.block_seconds, self.surroundings.progress.place
         cause = f"the blocked cell at [{place[0]:.2f}, {place[1]:.2f}]"
-        self.note(cause, lambda floor: floor.with_blocked(place, until))
+        self.note(cause, lambda floor: floor.with_blocked(place, until, robot))
 
     def track(
         self, job: str | None, stage: int, place: Point | None, spent: Mapping[str, float]

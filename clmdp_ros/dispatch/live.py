@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from clmdp_ros.arrays import IntArray
 from clmdp_ros.dispatch.job import OWN_TASK, Job
-from clmdp_ros.dispatch.pixels import NO_PIXELS, moved
+from clmdp_ros.dispatch.pixels import NO_PIXELS, moved, pixels_at
 from clmdp_ros.errors import InputError
+from clmdp_ros.scenario.keepout import robot_radius
 from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 from clmdp_ros.scenario.scenario import Load, Point, Scenario, Situation, Zone
 from clmdp_ros.scenario.scenario_file import load_scenario
@@ -21,6 +22,7 @@ from clmdp_ros.scenario.task_text import read_task
 from clmdp_ros.scenario.zones import overlapped_pixels
 
 _DESTINATIONS_KEPT = 8
+_STEP_CELLS = 3  # A robot that is further from a cell was not stopped on its step there.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class LiveFloor:
     destinations: by job, the place and heading to which its last stop was moved.
     masks: by zone, the area that has been added to it.
     blocked: the places not to enter, and until when, in seconds.
+    bumps: by place that was blocked only once, the spot just ahead of the robot that was stopped.
     obstacles: the map's pixels on which something stands that the map lacks.
     flags, battery: as in a situation.
     """
@@ -42,6 +45,7 @@ class LiveFloor:
     destinations: Mapping[str, tuple[Point, float]] = field(default_factory=dict)
     masks: Mapping[str, OccupancyMap] = field(default_factory=dict)
     blocked: Mapping[Point, float] = field(default_factory=dict)
+    bumps: Mapping[Point, Point] = field(default_factory=dict)
     obstacles: IntArray = field(default_factory=NO_PIXELS.copy)
     flags: tuple[str, ...] = ()
     battery: float = 1.0
@@ -99,15 +103,35 @@ class LiveFloor:
             return self
         return replace(self, written=replace(self.written, situation=Situation(load=load)))
 
-    def with_blocked(self, place: Point, until: float) -> LiveFloor:
-        """Keep out of the cell at a place."""
+    def with_blocked(self, place: Point, until: float, robot: Point | None = None) -> LiveFloor:
+        """Keep out of the cell at a place, which a robot has failed to reach from where it is."""
         _check_finite("the unreachable place", *place)
-        return replace(self, blocked={**self.blocked, place: until})
+        scenario, bumps = self.written, dict(self.bumps)
+        ahead = robot_radius(scenario, any(scenario.carrying)) + scenario.map.resolution
+        apart = math.inf if robot is None else math.dist(robot, place)
+        if place in self.blocked:
+            bumps.pop(place, None)
+        elif robot is not None and ahead < apart < _STEP_CELLS * scenario.cell_size:
+            x, y = (robot + np.subtract(place, robot) * ahead / apart).tolist()
+            bumps[place] = x, y
+        return replace(self, blocked={**self.blocked, place: until}, bumps=bumps)
+
+    def without_blocks(self, places: Collection[Point]) -> LiveFloor:
+        if not places:
+            return self
+        blocked = {place: until for place, until in self.blocked.items() if place not in places}
+        bumps = {place: bump for place, bump in self.bumps.items() if place in blocked}
+        return replace(self, blocked=blocked, bumps=bumps)
+
+    def with_bumps_as_obstacles(self) -> LiveFloor:
+        """In place of their blocked cells, which may then be entered from another side."""
+        pixels = pixels_at(self.written.map, np.array(list(self.bumps.values())))
+        opened = self.without_blocks(self.bumps)
+        return replace(opened, obstacles=np.union1d(self.obstacles, pixels))
 
     def without_expired(self, now: float) -> LiveFloor:
         """Open the blocked places whose time is up."""
-        blocked = {place: until for place, until in self.blocked.items() if until > now}
-        return self if len(blocked) == len(self.blocked) else replace(self, blocked=blocked)
+        return self.without_blocks([place for place, until in self.blocked.items() if until <= now])
 
     def reloaded(self) -> LiveFloor:
         """Read the files again. A spill or an obstacle is still there, so only the goal is lost."""
@@ -135,6 +159,7 @@ class LiveFloor:
         return (
             self.written is other.written
             and np.array_equal(self.obstacles, other.obstacles)
+            and not (self.bumps or other.bumps)
             and all(self.masks.get(name) is other.masks.get(name) for name in shaping)
         )
 

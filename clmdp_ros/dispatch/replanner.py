@@ -46,7 +46,10 @@ def replan(
     resume: Resume | None = None,
     doubtful: IntArray = NO_PIXELS,
 ) -> Planned:
-    """The policy for a floor. It goes through the doubtful obstacles if there is no other way."""
+    """The policy for a floor.
+
+    With no other way it enters a blocked cell from another side, or else a doubtful obstacle.
+    """
     if not floor.written.task:
         return Planned(floor, None)
     began = time.perf_counter()
@@ -57,6 +60,9 @@ def replan(
     if planned.problem and (before is None or floor.written is not before.floor.written):
         # A spill or an obstacle will go away. A task that fails without them raises here.
         check_task(floor)
+    if planned.problem and floor.bumps:
+        second = _planned(floor.with_bumps_as_obstacles(), method, None, resume)
+        planned = planned if second.problem else replace(second, floor=floor)
     if planned.problem and len(doubtful):
         hopeful = replace(floor, obstacles=np.setdiff1d(floor.obstacles, doubtful))
         second = _planned(hopeful, method, None, resume)

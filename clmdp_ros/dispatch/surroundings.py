@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -149,7 +150,4 @@ class Surroundings:
         scenario, blocked = self.floor.written, self.floor.blocked
         places = np.array(list(blocked)).reshape(-1, 2)
         freed = within(places, centres(scenario.map, gone), scenario.radius + scenario.cell_size)
-        kept = {
-            place: blocked[place] for place, free in zip(blocked, freed, strict=True) if not free
-        }
-        self.floor = replace(self.floor, blocked=kept)
+        self.floor = self.floor.without_blocks(list(compress(blocked, freed)))

@@ -97,6 +97,7 @@ class PlannerInputs:
             self._dispatcher.refuse("the blocked cell", error)
         else:
             place = (message.point.x, message.point.y)
+            self.read_pose()
             self._dispatcher.report_unreachable(place, time.monotonic())
 
     def _on_job(self, message: String) -> None:

@@ -239,6 +239,14 @@ def test_an_obstacle_on_the_stop_ends_in_a_message(make_world, drive):
     assert_delivered(world)
 
 
+def test_a_stop_behind_an_unseen_obstacle_is_reached_from_another_side(make_world, drive):
+    world = make_world(drive=drive, goal_tolerance=0.1)
+    *_, before, stop = world.policy.cells.points[world.policy.routes()[0]]
+    world.robot.unseen.append((tuple(stop + 0.75 * (before - stop)), 0.05))
+    assert_delivered(world)
+    assert PICK in world.reports
+
+
 def test_no_cell_is_blamed_for_nav2s_own_faults(make_world, drive):
     world = make_world(drive=drive)
     fault = Answer(False, "its transforms are late", Cause.NAV2)
@@ -264,7 +272,12 @@ def test_one_abort_blocks_nothing(make_world, drive):
 
 
 @pytest.mark.parametrize(
-    ("place", "words"), [(SHELF, "lies in an obstacle"), ((-3.0, 1.0), "lies off the map")]
+    ("place", "words"),
+    [
+        (SHELF, "lies in an obstacle"),
+        ((1.25, 2.25), "lies in an obstacle"),
+        ((-3.0, 1.0), "lies off the map"),
+    ],
 )
 def test_stands_still_while_the_pose_is_impossible(make_world, drive, place, words):
     world = make_world(drive=drive)
