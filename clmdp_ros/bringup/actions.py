@@ -19,7 +19,6 @@ from clmdp_ros.bringup.parameter_tree import Tree
 from clmdp_ros.bringup.processes import NAMESPACED_TF, has_display, include, our_node
 from clmdp_ros.bringup.rviz_view import write_rviz_view
 from clmdp_ros.bringup.scanned_map import as_scanned
-from clmdp_ros.bringup.trees import step_tree
 from clmdp_ros.errors import InputWarning
 from clmdp_ros.scenario.map_file import save_mask
 
@@ -40,7 +39,6 @@ def navigation(options: Options, folder: Path) -> list[Action]:
         folder,
         goal_tolerance=controller.fitted_goal_tolerance(parameters),
         top_speed=controller.top_speed(parameters),
-        behavior_tree=step_tree(options, folder),
         **controller.plugin_ids(parameters),
     )
     return [*nav2(options, parameters, folder), *ours]

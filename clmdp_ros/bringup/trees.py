@@ -10,7 +10,7 @@ from clmdp_ros.bringup.options import Options
 from clmdp_ros.bringup.parameter_tree import Tree, own
 from clmdp_ros.scenario.bundled import bundled_file
 
-_STEPS = "tree_nav2_to_pose.xml"
+_BY_NAV2 = "tree_nav2_to_pose.xml"
 _TO_POSE, _THROUGH_POSES = "default_nav_to_pose_bt_xml", "default_nav_through_poses_bt_xml"
 _SERVED = {_TO_POSE: "tree_clmdp_to_pose.xml", _THROUGH_POSES: "tree_clmdp_through_poses.xml"}
 
@@ -26,25 +26,19 @@ _HUMBLE_PLUGINS = (
 def fit_trees(tree: Tree, options: Options, folder: Path) -> None:
     """Write the trees into the folder, and make them Nav2's defaults.
 
-    Nav2 lets a goal pre-empt only one with the same tree. So the tree of our steps is everyone's,
-    unless the user's parameters name another.
+    Nav2 lets a goal pre-empt only one with the same tree. So the executor's steps take the default
+    too, and leave it to the user's parameters if those name one.
     """
     navigator = own(tree, "bt_navigator")
-    steps = _write(_STEPS, tree, options, folder)
     if options.serves_paths:
         navigator.update(
             {key: _write(name, tree, options, folder) for key, name in _SERVED.items()}
         )
     elif not (options.nav2_params and navigator.get(_TO_POSE)):
-        navigator[_TO_POSE] = steps
+        navigator[_TO_POSE] = _write(_BY_NAV2, tree, options, folder)
     if options.distro == "humble" and "plugin_lib_names" in navigator:
         names = [*navigator["plugin_lib_names"], *_HUMBLE_PLUGINS]
         navigator["plugin_lib_names"] = list(dict.fromkeys(names))
-
-
-def step_tree(options: Options, folder: Path) -> str:
-    """The tree that the executor's goals name. "" is Nav2's default."""
-    return str(folder / _STEPS) if options.serves_paths else ""
 
 
 def _write(name: str, tree: Tree, options: Options, folder: Path) -> str:

@@ -15,6 +15,7 @@ from clmdp_ros.dispatch.blame import covered, shut_by
 from clmdp_ros.dispatch.pixels import NO_PIXELS, in_the_way
 from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.dispatch.trip import Line, Served, Trip
+from clmdp_ros.floor.policy import Policy
 from clmdp_ros.floor.router import NoRoute, Route, Router
 from clmdp_ros.scenario.keepout import robot_radius
 from clmdp_ros.scenario.scenario import Point, Situation
@@ -25,6 +26,7 @@ _TRIP_METRES = 2.0  # So does a start that is this far from the line.
 _REJOIN_METRES = 0.6  # From this near, the robot is led back to the line.
 _ON_LINE_METRES = 0.1
 _SAME_GOAL_METRES = 1e-3
+_STEP_LEAD_METRES = 0.8  # The executor sends a step before the robot has finished the last.
 _WORTH_A_CHANGE = 0.05  # The share of some cost that a new route must save.
 _REST = 4  # Cutting the floor for an obstacle that has gone waits this many times what it takes.
 
@@ -42,6 +44,24 @@ class PathService:
         """Cut the floor now, so that the first request need not."""
         self._router(NO_PIXELS)
 
+    def step(self, start: Point, goals: Sequence[Point], policy: Policy | None) -> Served | None:
+        """The straight way to a goal that is one of the executor's steps, if it is clear.
+
+        The policy has chosen that move for the whole task, and a new search would second-guess it.
+        """
+        surroundings, (goal, *further) = self._surroundings, goals
+        if policy is None or further or surroundings.progress.job is None:
+            return None
+        cells, line = policy.cells, np.array([start, goal])
+        situation = Situation(load=surroundings.conditions.load)
+        is_step = (
+            0 < math.dist(start, goal) < _STEP_LEAD_METRES + 2 * cells.cell_size
+            and math.dist(goal, cells.points[cells.nearest(*goal)]) <= _SAME_GOAL_METRES
+            and cells.is_clear(line, bool(situation.load))
+            and not self._touches(surroundings.memory.present, [line], situation)
+        )
+        return Served((), Line([line])) if is_step else None
+
     def path(self, start: Point, goals: Sequence[Point], now: float) -> Served:
         """Raises NoRoute. `now` is in seconds, on any one clock."""
         conditions, floor = self._surroundings.conditions, self._surroundings.floor
@@ -50,7 +70,7 @@ class PathService:
         trip = self._trip_under_way(start, goals, now)
         if trip is None:
             route, obstacles = self._route(start, goals, situation)
-            line, basis = Line(route, 0.0), (self._floor_basis(), situation)
+            line, basis = Line(route.lines, route.task_cost), (self._floor_basis(), situation)
             trip = Trip(start, goals, line, route.budget, basis, obstacles, present, now)
             self._trips = [trip, *self._trips[: _TRIPS_KEPT - 1]]
             return Served((), line)
@@ -116,7 +136,7 @@ class PathService:
             as_good = (old <= new * (1 + _WORTH_A_CHANGE) + 1e-9).all()
             if as_good and router.is_clear(rest.points, situation):
                 return rest
-        trip.line = Line(route, spent)
+        trip.line = Line(route.lines, route.task_cost, spent)
         return Served((), trip.line)
 
     def _route(

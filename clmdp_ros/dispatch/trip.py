@@ -10,7 +10,6 @@ import numpy as np
 
 from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.dispatch.pixels import along
-from clmdp_ros.floor.router import Route
 from clmdp_ros.scenario.scenario import Point, Situation
 
 SPACING = 0.05  # Metres between a path's poses. Nav2's controllers are tuned for this.
@@ -20,16 +19,16 @@ class Line:
     """A route as points that a controller can follow.
 
     ends: the index of each goal in `points`.
-    spent: what the trip had cost, in the task's objective, where this line begins.
+    cost, spent: in the task's objective, its own and the trip's before it.
     """
 
-    def __init__(self, route: Route, spent: float) -> None:
-        legs = [along(np.asarray(corners, dtype=float), SPACING) for corners in route.lines]
+    def __init__(self, lines: Sequence[FloatArray], cost: float = 0.0, spent: float = 0.0) -> None:
+        legs = [along(np.asarray(corners, dtype=float), SPACING) for corners in lines]
         self.points: FloatArray = np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])
         self.ends: list[int] = np.cumsum([len(leg) - 1 for leg in legs]).tolist()
         self._plane = self.points[:, 0] + 1j * self.points[:, 1]
         self._metres = np.append(0, np.cumsum(np.abs(np.diff(self._plane))))
-        self._spent, self._rate = spent, route.task_cost / max(self._metres[-1], 1e-9)
+        self._spent, self._rate = spent, cost / max(self._metres[-1], 1e-9)
 
     def nearest(self, place: Point, goals_left: int) -> tuple[int, float]:
         """The nearest point on the way to the next goal, and how far off it is."""

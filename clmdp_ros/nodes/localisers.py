@@ -7,7 +7,6 @@ from importlib.util import find_spec
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time as RosTime
 from std_srvs.srv import Empty
 
@@ -106,9 +105,10 @@ class AmclLocaliser(StampedLocaliser):
         self._message: PoseWithCovarianceStamped | None = None
         self._ask_after = 0.0
         self._update = node.create_client(Empty, topics.NOMOTION_UPDATE)
-        # The weakest demands match any publisher, and a latched pose would be too old to use.
-        qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(PoseWithCovarianceStamped, topics.AMCL_POSE, self._receive, qos)
+        # A latched pose would be too old to use.
+        node.create_subscription(
+            PoseWithCovarianceStamped, topics.AMCL_POSE, self._receive, topics.NEWEST
+        )
 
     def refresh(self) -> None:
         if time.monotonic() >= self._ask_after and self._update.service_is_ready():

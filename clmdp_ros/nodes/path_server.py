@@ -5,33 +5,27 @@ from __future__ import annotations
 import math
 import time
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
 from nav_msgs.msg import Path
-from rclpy.action import ActionServer, CancelResponse
-from rclpy.action.server import ServerGoalHandle
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rclpy.task import Future
 
 from clmdp_ros.control.pose import Pose
+from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.paths import PathService
-from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.localisers import make_localiser
 from clmdp_ros.nodes.path_messages import PathMessages
 from clmdp_ros.nodes.poses import map_frame
+from clmdp_ros.nodes.quick_action import QuickAction
 
 _PLANNER_IDS = ("", "GridBased", "clmdp")  # Nav2's stock trees ask for GridBased.
 _FRESH_SECONDS = 0.5
 _POSE_WAIT_SECONDS = 3.0
-_WAITING_LOOK_SECONDS = 0.02
-_RESULT_SECONDS = 10  # Humble would keep each path for a quarter of an hour.
 
 
 class _RefusedError(Exception):
@@ -40,6 +34,10 @@ class _RefusedError(Exception):
     def __init__(self, code: str, reason: object) -> None:
         super().__init__(str(reason))
         self.code = code
+
+
+class _NoPoseYetError(Exception):
+    pass
 
 
 class PathServer:
@@ -52,69 +50,63 @@ class PathServer:
         self._following = False
         self._fix: Pose | None = None
         self._fixed_at = self._looked_at = -math.inf
-        self._ticks: list[Future] = []
-        for action, name in (
-            (ComputePathToPose, topics.SERVED_PATH_TO_POSE),
-            (ComputePathThroughPoses, topics.SERVED_PATH_THROUGH_POSES),
-        ):
-            ActionServer(
-                node,
-                action,
-                name,
-                partial(self._execute, action.Result),
-                callback_group=ReentrantCallbackGroup(),
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
-                result_timeout=_RESULT_SECONDS,
+        self._actions = [
+            QuickAction(node, action, name, self._attempt)
+            for action, name in (
+                (ComputePathToPose, topics.SERVED_PATH_TO_POSE),
+                (ComputePathThroughPoses, topics.SERVED_PATH_THROUGH_POSES),
             )
+        ]
 
-    def serve(self, surroundings: Surroundings, method: str) -> None:
-        self._progress, self._paths = surroundings.progress, PathService(surroundings, method)
-        if not surroundings.floor.filed.task:
+    def serve(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher, self._progress = dispatcher, dispatcher.surroundings.progress
+        self._paths = PathService(dispatcher.surroundings, dispatcher.method)
+        if not dispatcher.surroundings.floor.filed.task:
             self._paths.prepare()
 
     @property
     def is_waiting(self) -> bool:
-        return bool(self._ticks)
+        return any(action.is_waiting for action in self._actions)
 
     def tick(self) -> None:
-        """Follow the robot, and wake the requests that wait for its pose."""
-        pause = _WAITING_LOOK_SECONDS if self._ticks else _FRESH_SECONDS / 2
-        if not self._following or time.monotonic() - self._looked_at < pause:
-            return
-        self._take_fix()
-        while self._ticks:
-            self._ticks.pop().set_result(None)
+        """Answer what can be answered, and follow the robot."""
+        for action in self._actions:
+            action.work()
+        if self._following and time.monotonic() - self._looked_at >= _FRESH_SECONDS / 2:
+            self._take_fix()
 
-    async def _execute(self, result_type: Any, handle: ServerGoalHandle) -> Any:
-        began, result = time.monotonic(), result_type()
+    def _attempt(self, request: Any, result: Any, waited: float) -> bool | None:
+        began = time.monotonic() - waited
         try:
-            await self._plan(handle.request, result.path)
-            finish = handle.succeed
+            self._plan(request, result.path, waited)
+        except _NoPoseYetError:
+            return None
         except _RefusedError as refusal:
             self._node.get_logger().warning(f"no path: {refusal}")
-            finish = handle.abort
             # Humble's results have neither field.
             if hasattr(result, "error_code"):
-                result.error_code = getattr(result_type, refusal.code, result_type.UNKNOWN)
+                result.error_code = getattr(result, refusal.code, result.UNKNOWN)
             if hasattr(result, "error_msg"):
                 result.error_msg = str(refusal)
         taken = result.planning_time
         taken.sec, taken.nanosec = divmod(int((time.monotonic() - began) * 1e9), 10**9)
-        (handle.canceled if handle.is_cancel_requested else finish)()
-        return result
+        return bool(result.path.poses)
 
-    async def _plan(self, request: Any, path: Path) -> None:
+    def _plan(self, request: Any, path: Path, waited: float) -> None:
         if request.planner_id not in _PLANNER_IDS:
             reason = f"there is no planner {request.planner_id!r}. Leave planner_id empty"
             raise _RefusedError("INVALID_PLANNER", reason)
         stamped = request.goals if hasattr(request, "goals") else [request.goal]
         if not stamped:
             raise _RefusedError("NO_VIAPOINTS_GIVEN", "the request has no goals")
-        start = await (self._read(request.start, "start") if request.use_start else self._robot())
-        goals = [await self._read(goal, "goal") for goal in stamped]
+        given = request.use_start
+        start = self._read(request.start, "start", waited) if given else self._robot(waited)
+        goals = [self._read(goal, "goal", waited) for goal in stamped]
         try:
-            points = [goal.point for goal in goals]
-            served = self._paths.path(start.point, points, time.monotonic())
+            points, policy = [goal.point for goal in goals], self._dispatcher.current.policy
+            served = self._paths.step(start.point, points, policy) or self._paths.path(
+                start.point, points, time.monotonic()
+            )
         except NoRoute as error:
             code = "NO_VALID_PATH" if error.kind == "no_path" else error.kind.upper()
             raise _RefusedError(code, error) from None
@@ -122,10 +114,10 @@ class PathServer:
             raise _RefusedError("UNKNOWN", error) from None
         self._messages.fill(path, served, goals[-1].yaw)
 
-    async def _read(self, stamped: PoseStamped, role: str) -> Pose:
-        if stamped.header.frame_id.lstrip("/") not in ("", self._frame) and not self._following:
+    def _read(self, stamped: PoseStamped, role: str, waited: float) -> Pose:
+        if stamped.header.frame_id.lstrip("/") not in ("", self._frame) and self._fix is None:
             with suppress(_RefusedError):
-                await self._robot()  # For the transforms that come with its pose.
+                self._robot(waited)  # For the transforms that come with its pose.
         try:
             pose = self._localiser.in_map_frame(stamped)
         except InputError as error:
@@ -134,20 +126,18 @@ class PathServer:
             raise _RefusedError(f"{role.upper()}_OUTSIDE_MAP", f"the {role} is not finite")
         return pose
 
-    async def _robot(self) -> Pose:
+    def _robot(self, waited: float) -> Pose:
         """Reading TF costs CPU, so it begins with the first request that needs it."""
         if not self._following:
             self._following = True
             self._localiser.take()  # Nobody knows how old this one is.
-        deadline = time.monotonic() + _POSE_WAIT_SECONDS
         self._take_fix()
-        while self._fix is None or time.monotonic() - self._fixed_at > _FRESH_SECONDS:
-            if time.monotonic() > deadline:
-                raise _RefusedError("TF_ERROR", f"no pose comes from {self._localiser.source}")
-            self._localiser.refresh()
-            self._ticks.append(Future(executor=self._node.executor))
-            await self._ticks[-1]
-        return self._fix
+        if self._fix is not None and time.monotonic() - self._fixed_at <= _FRESH_SECONDS:
+            return self._fix
+        if waited > _POSE_WAIT_SECONDS:
+            raise _RefusedError("TF_ERROR", f"no pose comes from {self._localiser.source}")
+        self._localiser.refresh()
+        raise _NoPoseYetError
 
     def _take_fix(self) -> None:
         self._looked_at, fix = time.monotonic(), self._localiser.take()

@@ -29,6 +29,7 @@ from clmdp_ros.nodes.markers import plan_markers
 from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.path_server import PathServer
 from clmdp_ros.nodes.planner_inputs import PlannerInputs
+from clmdp_ros.nodes.polling import mute_publishers
 from clmdp_ros.nodes.poses import map_frame
 from clmdp_ros.nodes.process import ros_process
 from clmdp_ros.scenario.bundled import scenario_path
@@ -62,11 +63,12 @@ class PlannerNode(Node):
         policy = load_policy(stored, scenario) if stored else None
         self._dispatcher = Dispatcher(scenario, method, policy, block_seconds, sensor_range)
         self._inputs = PlannerInputs(self, self._dispatcher, reads_costmap=sensor_range > 0)
-        self._path_server.serve(self._dispatcher.surroundings, method)
+        self._path_server.serve(self._dispatcher)
 
         group = ReentrantCallbackGroup()
         self.create_service(Trigger, topics.RELOAD, self._on_reload, callback_group=group)
         self.create_timer(5.0, self._warn_of_rivals, clock=Clock())
+        mute_publishers(self)
         self._publish_plan(stored or str(scenario.path))
 
     @property
@@ -74,13 +76,13 @@ class PlannerNode(Node):
         return self._dispatcher.busy or self._path_server.is_waiting
 
     def tick(self) -> None:
-        """Publish what has changed. An idle node does nothing if it was called a moment ago."""
+        """Serve paths. Then publish what has changed, unless an idle node did so a moment ago."""
+        self._path_server.tick()
         now = time.monotonic()
         if now < self._tick_after and not self.busy:
             return
         self._tick_after = now + _IDLE_TICK_SECONDS / 2
         self._inputs.read_pose()
-        self._path_server.tick()
         self._keepout.keep_up_with(self._dispatcher.surroundings.keepout)
         while (outcome := self._dispatcher.poll(now)) is not None:
             self._publish_outcome(outcome)

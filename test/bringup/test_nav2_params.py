@@ -12,7 +12,6 @@ from clmdp_ros.bringup.controller import (
 from clmdp_ros.bringup.nav2_params import nav2_parameters, sends_stamped
 from clmdp_ros.bringup.options import read_options
 from clmdp_ros.bringup.parameter_tree import own
-from clmdp_ros.bringup.trees import step_tree
 from clmdp_ros.errors import InputError, InputWarning
 
 VENDOR = """
@@ -171,17 +170,16 @@ def test_paths_name_a_controller_and_checkers_that_nav2_has(overlaid):
     assert default_tree(tree).find(".//ComputePathToPose").get("planner_id") == "Smac"
 
 
-def test_our_planner_gets_the_goals_of_others_but_not_the_executors_steps(overlaid, tmp_path):
+def test_our_planner_is_asked_only_where_that_was_chosen(overlaid):
     tree = overlaid(planner="clmdp")
     through = default_tree(tree, "default_nav_through_poses_bt_xml")
-    steps = step_tree(read_options({"planner": "clmdp"}, {}), tmp_path)
 
     def servers(document):
         return {node.get("server_name") for node in document.iter() if "ComputePath" in node.tag}
 
     assert servers(default_tree(tree)) == {"clmdp/compute_path_to_pose"}
     assert servers(through) == {"clmdp/compute_path_through_poses"}
-    assert servers(ElementTree.parse(steps)) == servers(default_tree(overlaid())) == {None}
+    assert servers(default_tree(overlaid())) == {None}
 
 
 def test_a_tree_that_the_user_named_is_kept(overlaid, tmp_path):

@@ -15,6 +15,7 @@ from aisles import (
 from clmdp_ros.dispatch import paths
 from clmdp_ros.dispatch.paths import PathService
 from clmdp_ros.dispatch.surroundings import Surroundings
+from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.scenario.occupancy import OccupancyMap
 
@@ -144,3 +145,15 @@ def test_a_live_keep_out_zone_turns_a_trip_at_once(tmp_path):
     caller.surroundings.floor = caller.surroundings.floor.with_mask("wet", mask)
     assert aisle_of(caller.path()) == "north"
     caller.path((4.2, 0.75))  # A robot that the zone was laid over is led out.
+
+
+def test_a_step_of_the_executor_goes_straight_unless_something_is_in_the_way(caller, tmp_path):
+    policy = plan(write_aisles(tmp_path)).policy
+    start, goal = (4.2, 0.8), (5.25, 0.75)
+    assert caller.service.step(start, [goal], policy) is None
+    caller.surroundings.track("", 0, {})
+    assert length(caller.service.step(start, [goal], policy).points) == pytest.approx(1.0512, 1e-4)
+    for others in ([(5.2, 0.75)], [(7.25, 0.75)], [goal, goal]):
+        assert caller.service.step(start, others, policy) is None
+    caller.show(SOUTH_SHUT, at=start)
+    assert caller.service.step(start, [goal], policy) is None

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from nav2_measures import clearance
 from nav2_rig import Observer, launched
 from std_msgs.msg import String
@@ -107,9 +108,10 @@ def test_a_commander_script_arrives_dry_past_a_box_that_the_map_lacks(log, tmp_p
     assert clearance(places, world) > scenario.radius
 
 
-def test_the_executor_gives_way_to_a_script_and_goes_on_when_resumed(log, tmp_path):
+@pytest.mark.parametrize("planner", ["nav2", "clmdp"])
+def test_the_executor_gives_way_to_a_script_and_goes_on_when_resumed(planner, log, tmp_path):
     scenario = write_warehouse(tmp_path)
-    with Observer(scenario.start) as observer, launched(log, sim="loopback"):
+    with Observer(scenario.start) as observer, launched(log, sim="loopback", planner=planner):
         assert observer.wait_until(lambda: observer.place[1] > 2, DEADLINE)
         run_script(observer, (3.25, 6.25))
         observer.wait(3)

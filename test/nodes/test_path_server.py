@@ -135,6 +135,20 @@ def test_each_of_nav2s_error_codes_comes_with_a_reason(rig):
         assert_refused(kind, "NO_VALID_PATH", "shut by obstacles")
 
 
+def test_a_request_that_awaits_the_pose_can_be_cancelled_and_holds_up_no_other(rig):
+    tree = Tree(rig)
+    client = ActionClient(tree.node, ComputePathToPose, ACTIONS[ComputePathToPose])
+    rig.wait_until(client.server_is_ready)
+    sent = client.send_goal_async(ComputePathToPose.Goal())
+    rig.wait_until(sent.done)
+    ended = sent.result().get_result_async()
+    assert tree.ask().path.poses
+    cancelled = sent.result().cancel_goal_async()
+    rig.wait_until(lambda: cancelled.done() and ended.done())
+    assert [goal.goal_id for goal in cancelled.result().goals_canceling] == [sent.result().goal_id]
+    assert ended.result().status == GoalStatus.STATUS_CANCELED
+
+
 def test_a_live_keep_out_zone_reaches_both_of_nav2s_filters(rig):
     tree = Tree(rig, zones={"wet": {"keep_out": True}})
     masks = {}

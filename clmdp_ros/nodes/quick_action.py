@@ -1,0 +1,124 @@
+"""The server of an action whose goals end within moments, made of the action's own services.
+
+rclpy's server logs, publishes and wakes several times a goal, which takes longer than a path does.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import qos_profile_action_status_default
+from rclpy.task import Future
+
+_KEPT_SECONDS = 10.0  # For which a result can be fetched.
+
+Attempt = Callable[[Any, Any, float], "bool | None"]
+"""Given a goal, a result to fill and the seconds waited: whether it succeeded, or None to wait."""
+
+
+@dataclass(eq=False)
+class _Goal:
+    info: GoalInfo
+    request: Any
+    result: Any
+    ended: Future
+    status: int = GoalStatus.STATUS_EXECUTING
+    accepted_at: float = field(default_factory=time.monotonic)
+
+
+class QuickAction:
+    """Call `work` after each callback of the node, and often while it `is_waiting`."""
+
+    def __init__(self, node: Node, action: Any, name: str, attempt: Attempt) -> None:
+        self._node, self._action, self._attempt = node, action, attempt
+        self._goals: dict[bytes, _Goal] = {}
+        self._open: list[_Goal] = []
+        self._untold: list[_Goal] = []
+        stem, group = f"{node.resolve_topic_name(name)}/_action", ReentrantCallbackGroup()
+        for kind, part, callback in (
+            (action.Impl.SendGoalService, "send_goal", self._accept),
+            (action.Impl.GetResultService, "get_result", self._give_result),
+            (CancelGoal, "cancel_goal", self._cancel),
+        ):
+            node.create_service(kind, f"{stem}/{part}", callback, callback_group=group)
+        # There is no feedback, but clients wait for its publisher.
+        node.create_publisher(action.Impl.FeedbackMessage, f"{stem}/feedback", 10)
+        self._statuses = node.create_publisher(
+            GoalStatusArray, f"{stem}/status", qos_profile_action_status_default
+        )
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._open)
+
+    def work(self) -> None:
+        """The status follows a call later, so that the result need not wait for it."""
+        if self._untold:
+            self._tell_statuses()
+        for goal in list(self._open):
+            waited = time.monotonic() - goal.accepted_at
+            succeeded = self._attempt(goal.request, goal.result, waited)
+            if succeeded is not None:
+                status = GoalStatus.STATUS_SUCCEEDED if succeeded else GoalStatus.STATUS_ABORTED
+                self._end(goal, status)
+
+    def _accept(self, request: Any, response: Any) -> Any:
+        key = bytes(request.goal_id.uuid)
+        response.accepted = key not in self._goals
+        if response.accepted:
+            response.stamp = self._node.get_clock().now().to_msg()
+            info = GoalInfo(goal_id=request.goal_id, stamp=response.stamp)
+            ended = Future(executor=self._node.executor)
+            self._goals[key] = _Goal(info, request.goal, self._action.Result(), ended)
+            self._open.append(self._goals[key])
+        return response
+
+    async def _give_result(self, request: Any, response: Any) -> Any:
+        goal = self._goals.get(bytes(request.goal_id.uuid))
+        if goal is not None:
+            await goal.ended
+            response.status, response.result = goal.status, goal.result
+        return response
+
+    def _cancel(self, request: Any, response: Any) -> Any:
+        """An id names one goal, a stamp those accepted until then, and neither names all."""
+        key, until = bytes(request.goal_info.goal_id.uuid), _seconds(request.goal_info)
+        for goal in list(self._open):
+            named = self._goals.get(key) is goal or (until and _seconds(goal.info) <= until)
+            if named or not (any(key) or until):
+                response.goals_canceling.append(goal.info)
+                self._end(goal, GoalStatus.STATUS_CANCELED)
+        if any(key) and not response.goals_canceling:
+            known = key in self._goals
+            response.return_code = (
+                response.ERROR_GOAL_TERMINATED if known else response.ERROR_UNKNOWN_GOAL_ID
+            )
+        return response
+
+    def _end(self, goal: _Goal, status: int) -> None:
+        self._open.remove(goal)
+        self._untold.append(goal)
+        goal.status = status
+        goal.ended.set_result(None)
+
+    def _tell_statuses(self) -> None:
+        goals, self._untold = [*self._untold, *self._open], []
+        statuses = [GoalStatus(goal_info=goal.info, status=goal.status) for goal in goals]
+        self._statuses.publish(GoalStatusArray(status_list=statuses))
+        oldest = time.monotonic() - _KEPT_SECONDS
+        self._goals = {
+            key: goal
+            for key, goal in self._goals.items()
+            if goal.accepted_at > oldest or goal in goals
+        }
+
+
+def _seconds(info: GoalInfo) -> float:
+    return float(info.stamp.sec + info.stamp.nanosec / 1e9)
