@@ -32,7 +32,7 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from nav2_msgs.action import ComputePathToPose
 from nav_msgs.msg import OccupancyGrid
-from rclpy.action import ActionClient
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from std_msgs.msg import String
 from tf2_ros import StaticTransformBroadcaster
@@ -47,13 +47,11 @@ from clmdp_ros.scenario.scenario import Point, Scenario
 from clmdp_ros.scenario.scenario_writer import save_scenario
 
 _DEADLINE_SECONDS = 120.0
+_SEND, _FETCH = ComputePathToPose.Impl.SendGoalService, ComputePathToPose.Impl.GetResultService
 
 
 class Timing(NamedTuple):
-    """Milliseconds: the result's own `planning_time`, the server's CPU, and the wait for the path.
-
-    The CPU time covers the whole action, and is the one figure that a busy computer leaves alone.
-    """
+    """Milliseconds: the result's `planning_time`, the server's CPU, and the wait for the path."""
 
     planning: float
     cpu: float
@@ -68,14 +66,42 @@ class Server(NamedTuple):
         return time.clock_gettime(~self.pid << 3 | 2)  # Linux's clock of a process's CPU time.
 
 
-class TimingClient(ActionClient):
-    """Notes when a result arrives. Python then takes longer to decode it than either server."""
+class Caller:
+    """An action client that sees when a result arrives, which Python then takes long to decode."""
 
-    def take_data(self) -> Any:
-        now, data = time.perf_counter(), super().take_data()
-        if "result" in data:
-            self.result_at = now
-        return data
+    def __init__(self, node: Node, server: Server) -> None:
+        self._node, self._server = node, server
+        self._goals, self._results = (
+            node.create_client(kind, f"{server.action}/_action/{name}")
+            for kind, name in ((_SEND, "send_goal"), (_FETCH, "get_result"))
+        )
+        if not self._results.wait_for_service(_DEADLINE_SECONDS):
+            sys.exit(f"nobody serves {server.action}")
+
+    def ask(self, start: Point, goal: Point) -> tuple[Timing, list[Point]]:
+        ends = {"start": to_message(Pose(*start, 0.0)), "goal": to_message(Pose(*goal, 0.0))}
+        request = _SEND.Request(goal=ComputePathToPose.Goal(use_start=True, **ends))
+        request.goal_id.uuid = list(os.urandom(16))
+        fetch = _FETCH.Request(goal_id=request.goal_id)
+        began, used = time.perf_counter(), self._server.cpu_seconds()
+        self._exchange(self._goals, request)
+        self._goals.handle.take_response(_SEND.Response)
+        self._exchange(self._results, fetch)
+        round_trip = 1e3 * (time.perf_counter() - began)
+        cpu = 1e3 * (self._server.cpu_seconds() - used)
+        result = self._results.handle.take_response(_FETCH.Response)[1].result
+        planning = 1e3 * result.planning_time.sec + 1e-6 * result.planning_time.nanosec
+        path = [(pose.pose.position.x, pose.pose.position.y) for pose in result.path.poses]
+        return Timing(planning, cpu, round_trip), path
+
+    def _exchange(self, client: Any, request: Any) -> None:
+        """Until the response can be taken."""
+        waiting = rclpy_implementation.WaitSet(0, 0, 0, 1, 0, 0, self._node.context.handle)
+        waiting.add_client(client.handle)
+        client.handle.send_request(request)
+        waiting.wait(int(_DEADLINE_SECONDS * 1e9))
+        if not waiting.get_ready_entities("client"):
+            sys.exit("a server did not answer")
 
 
 @contextmanager
@@ -146,38 +172,21 @@ def ours_with_detour(node: Node, scenario: Scenario) -> Iterator[Server]:
             yield server
 
 
-def ask(
-    node: Node, client: TimingClient, server: Server, start: Point, goal: Point
-) -> tuple[Timing, list[Point]]:
-    ends = {"start": to_message(Pose(*start, 0.0)), "goal": to_message(Pose(*goal, 0.0))}
-    request = ComputePathToPose.Goal(use_start=True, **ends)
-    began, used = time.perf_counter(), server.cpu_seconds()
-    handle = awaited(node, client.send_goal_async(request))
-    result = awaited(node, handle.get_result_async()).result
-    round_trip = 1e3 * (client.result_at - began)
-    cpu = 1e3 * (server.cpu_seconds() - used)
-    planning = 1e3 * result.planning_time.sec + 1e-6 * result.planning_time.nanosec
-    path = [(pose.pose.position.x, pose.pose.position.y) for pose in result.path.poses]
-    return Timing(planning, cpu, round_trip), path
-
-
 def measure(
     node: Node, server: Server, pairs: list[tuple[Point, Point]]
 ) -> dict[str, list[Timing]]:
     """The first pair only warms the server up. Requests that fail are left out."""
-    client = TimingClient(node, ComputePathToPose, server.action)
-    client.wait_for_server(_DEADLINE_SECONDS)
+    caller = Caller(node, server)
     time.sleep(2)
-    ask(node, client, server, *pairs[0])
+    caller.ask(*pairs[0])
     time.sleep(5)
     timings: dict[str, list[Timing]] = {"new": [], "repeated": []}
     for start, goal in pairs[1:]:
-        timing, path = ask(node, client, server, start, goal)
+        timing, path = caller.ask(start, goal)
         if path:
             timings["new"].append(timing)
             x, y = next((point for point in path if math.dist(point, start) > 0.5), goal)
-            timings["repeated"].append(ask(node, client, server, (x + 0.02, y - 0.02), goal)[0])
-    client.destroy()
+            timings["repeated"].append(caller.ask((x + 0.02, y - 0.02), goal)[0])
     return timings
 
 
