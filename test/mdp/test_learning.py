@@ -10,6 +10,7 @@ from random_models import arrives, model_from_moves, quarrelling_model
 from clmdp_ros.errors import InputError
 from clmdp_ros.mdp.demonstration import Demonstrations
 from clmdp_ros.mdp.learning.learner import learn_contexts
+from clmdp_ros.mdp.learning.rules import RuleBook
 from clmdp_ros.mdp.learning.score import score
 from clmdp_ros.mdp.learning.unlabelled import Unlabelled
 from clmdp_ros.mdp.solver import solve
@@ -64,6 +65,19 @@ def test_without_demonstrations_a_context_is_guessed_where_its_first_objective_c
     assert (learned.prior_context_of == learned.context_of).all()
     assert learned.guessed.all()
     assert learned.confidence == pytest.approx(1 / 3)
+
+
+def test_a_likely_clause_that_another_overrules_earns_nothing_and_is_pruned():
+    floor = hall()
+    classes, class_of = np.unique(floor.features(), axis=0, return_inverse=True)
+    book = RuleBook(floor.clmdp, classes, class_of.ravel())
+    expected = book.likeliest()
+    swapped = np.where(book.mapping(expected) == WORKER, CAUTION, book.mapping(expected))
+    rules = [r for r in book.neighbours(expected) if np.array_equal(book.mapping(r), swapped)]
+    (overruling,) = (rule for rule in rules if rule.clauses > expected.clauses)
+    pruned = book.pruned(overruling)
+    assert pruned.clauses < overruling.clauses
+    assert book.log_prior(pruned) == pytest.approx(book.log_prior(overruling))
 
 
 @pytest.mark.parametrize(("costs", "mistakes"), [(True, 0), (False, 0), (False, 0.2)])

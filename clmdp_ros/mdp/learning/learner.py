@@ -76,7 +76,14 @@ def learn_contexts(
         if not search.advance():
             break
 
-    best, fit = search.best()
+    sites = np.arange(model.state_count) if site_of is None else site_of
+    neighbourhoods = Neighbourhoods(model, class_of, sites)
+    # A whole class may have been changed to explain what a patch explains better.
+    readings = []
+    for base, fit in dict([search.best(), search.expected()]).items():
+        patches, score = find_patches(evidence, neighbourhoods, base.mapping[class_of], fit)
+        readings.append((base.log_prior + score, base, fit, patches))
+    _, best, fit, patches = max(readings, key=lambda reading: reading[0])
     support = search.support()
     own = best.mapping[:, None] == np.arange(len(model.contexts))
     rivals = ~own & (support > support[own][:, None] - np.log(DECISIVE))
@@ -88,10 +95,8 @@ def learn_contexts(
         prior_context_of=prior_context_of,
         mistake_rate=float(fit.demonstrator[-1]),
     )
-    sites = np.arange(model.state_count) if site_of is None else site_of
-    neighbourhoods = Neighbourhoods(model, class_of, sites)
     seen = np.bincount(demonstrations.states, minlength=model.state_count) > 0
-    for patch in find_patches(evidence, neighbourhoods, learned.context_of.copy(), fit):
+    for patch in patches:
         _overrule(learned, patch, class_of == class_of[patch.states[0]], seen)
     return learned
 

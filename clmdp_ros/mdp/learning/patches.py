@@ -1,6 +1,5 @@
 """Neighbourhoods whose demonstrations overrule their feature class, found by a spatial scan."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,25 +51,30 @@ class Neighbourhoods:
 
 def find_patches(
     evidence: Evidence, neighbourhoods: Neighbourhoods, context_of: IntArray, fit: Fit
-) -> Iterator[Patch]:
-    """Patches to lay over `context_of` in turn. Each is proposed by estimate, then solved for."""
+) -> tuple[list[Patch], float]:
+    """Patches to lay over `context_of` in turn, and their log-likelihood less their penalties.
+
+    Each is proposed by estimate, then solved for.
+    """
+    patches: list[Patch] = []
     refuted = np.zeros((len(evidence.states), 1), dtype=bool)
     failures = 0
     while failures < _MOST_FAILURES:
         gains = evidence.gains(context_of, fit)
         patch = _propose(np.where(refuted, gains.clip(max=0), gains), evidence, neighbourhoods)
         if patch is None:
-            return
+            break
         patched = context_of.copy()
         patched[patch.states] = patch.context
         trial = evidence.fit(patched)
         if trial.log_likelihood > fit.log_likelihood + _PENALTY:
             context_of, fit = patched, trial
-            yield patch
+            patches.append(patch)
         else:
             failures += 1
             proposed = np.arange(gains.shape[1]) == patch.context
             refuted = refuted | np.outer(np.isin(evidence.states, patch.states), proposed)
+    return patches, fit.log_likelihood - _PENALTY * len(patches)
 
 
 def _propose(gains: FloatArray, evidence: Evidence, neighbourhoods: Neighbourhoods) -> Patch | None:

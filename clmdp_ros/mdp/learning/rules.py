@@ -26,6 +26,8 @@ TASK_FIRST = 100.0
 UNUSED_CONTEXT = 0.1
 """The odds that a context was declared and yet holds nowhere."""
 
+_STILL_HOLDING = 1 / 3
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -76,10 +78,18 @@ class RuleBook:
     def log_prior(self, rule: Rule) -> float:
         """Up to a constant."""
         mapping = self.mapping(rule)
-        clauses = sum(self._clauses[index].log_odds for index in sorted(rule.clauses))
+        clauses = sum(
+            self._log_odds(self._clauses[index], mapping) for index in sorted(rule.clauses)
+        )
         ordinary = self._class_shares @ self._task_first[mapping]
         unused = len(self._task_first) - len(set(mapping.tolist()))
         return float(clauses + ordinary * np.log(TASK_FIRST) + unused * np.log(UNUSED_CONTEXT))
+
+    def _log_odds(self, clause: Clause, mapping: IntArray) -> float:
+        """A likely clause earns nothing once others overrule it in nearly all of its states."""
+        shares = self._class_shares * clause.classes
+        overruled = shares @ (mapping == clause.context) < _STILL_HOLDING * shares.sum()
+        return min(clause.log_odds, 0.0) if overruled else clause.log_odds
 
     def mapping(self, rule: Rule) -> IntArray:
         """Each class's context."""
@@ -87,6 +97,15 @@ class RuleBook:
         for index in sorted(rule.clauses, reverse=True):
             contexts[self._clauses[index].classes] = self._clauses[index].context
         return contexts
+
+    def pruned(self, rule: Rule) -> Rule:
+        """Without the clauses that change neither its mapping nor, for the better, its odds."""
+        for index in sorted(rule.clauses):
+            shorter = Rule(rule.default, rule.clauses - {index})
+            same = np.array_equal(self.mapping(shorter), self.mapping(rule))
+            if same and self.log_prior(shorter) >= self.log_prior(rule):
+                return self.pruned(shorter)
+        return rule
 
     def neighbours(self, rule: Rule) -> Iterator[Rule]:
         """The rules with another default, or with one clause added, dropped or replaced."""

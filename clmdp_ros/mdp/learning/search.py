@@ -61,6 +61,10 @@ class Search:
     def best(self) -> tuple[Candidate, Fit]:
         return max(self._solved, key=_posterior)
 
+    def expected(self) -> tuple[Candidate, Fit]:
+        """The mapping that the prior alone would choose."""
+        return self._solved[0]
+
     def advance(self) -> bool:
         """Solve the most promising mapping. False if none is left that could matter."""
         best, fit = self.best()
@@ -135,5 +139,5 @@ class Search:
     def _expand(self, rule: Rule) -> None:
         if rule not in self._expanded:
             self._expanded.add(rule)
-            for neighbour in self._book.neighbours(rule):
+            for neighbour in self._book.neighbours(self._book.pruned(rule)):
                 self._add(neighbour)
