@@ -32,6 +32,14 @@ cdef inline Py_ssize_t dequeue(Waiting* heap, Py_ssize_t size) nogil:
     return size
 
 
+cdef lengthened(rows, Py_ssize_t used, Py_ssize_t size):
+    """Rows that are never written take no memory."""
+    old = np.asarray(rows)
+    new = np.empty((size, old.shape[1]), old.dtype)
+    new[:used] = old[:used]
+    return new
+
+
 @cython.final
 cdef class Inbound:
     """The moves, indexed by the state that they lead to."""
@@ -146,11 +154,9 @@ cdef class Labels:
         size = max(2 * self.count, 4096) + self.targets.shape[1]
         if self.count > self.plenty:
             self.grain *= 4
-        grown = []
-        for old in (np.asarray(self.totals), np.asarray(self.links), np.asarray(self.heap)):
-            grown.append(np.empty((size, old.shape[1]), old.dtype))
-            grown[len(grown) - 1][:len(old)] = old
-        self.totals, self.links, self.heap = grown
+        self.totals = lengthened(self.totals, self.count, size)
+        self.links = lengthened(self.links, self.count, size)
+        self.heap = lengthened(self.heap, self.waiting, size)
 
     cdef Py_ssize_t advance(self, double limit):
         """Until a label reaches a goal, or else -2 once there are none or there is no room."""
