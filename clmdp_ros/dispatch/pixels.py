@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.floor.geometry.polylines import sampled
 from clmdp_ros.scenario.occupancy import OccupancyMap
 from clmdp_ros.scenario.scenario import Point
 
@@ -49,16 +50,7 @@ def in_the_way(grid: OccupancyMap, pixels: IntArray, corners: FloatArray, radius
     if not len(pixels) or not len(corners):
         return False
     reach = radius + grid.resolution / 2
-    return bool(within(centres(grid, pixels), along(corners, radius / 4 + 0.01), reach).any())
-
-
-def along(corners: FloatArray, spacing: float) -> FloatArray:
-    """A line's corners, and points between them at most `spacing` apart."""
-    steps = np.diff(corners, axis=0)
-    counts = np.ceil(np.hypot(*steps.T) / spacing).astype(int)
-    side = np.repeat(np.arange(len(counts)), counts)
-    shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side]) / counts[side]
-    return np.vstack([corners[side] + shares[:, None] * steps[side], corners[-1:]])
+    return bool(within(centres(grid, pixels), sampled(corners, radius / 4 + 0.01), reach).any())
 
 
 def middles(grid: OccupancyMap, pixels: IntArray) -> list[Point]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clmdp_ros.arrays import FloatArray, IntArray
-from clmdp_ros.dispatch.pixels import along
+from clmdp_ros.floor.geometry.polylines import sampled
 from clmdp_ros.scenario.scenario import Point, Situation
 
 SPACING = 0.05  # Metres between a path's poses. Nav2's controllers are tuned for this.
@@ -23,7 +23,7 @@ class Line:
     """
 
     def __init__(self, lines: Sequence[FloatArray], cost: float = 0.0, spent: float = 0.0) -> None:
-        legs = [along(np.asarray(corners, dtype=float), SPACING) for corners in lines]
+        legs = [sampled(corners, SPACING) for corners in lines]
         self.points: FloatArray = np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])
         self.ends: list[int] = np.cumsum([len(leg) - 1 for leg in legs]).tolist()
         self._plane = self.points[:, 0] + 1j * self.points[:, 1]

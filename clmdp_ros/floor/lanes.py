@@ -9,6 +9,7 @@ import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.floor.cells import NO_CELL, SLOT_HEADINGS, Cells
+from clmdp_ros.floor.geometry.polylines import directions
 from clmdp_ros.floor.geometry.zoning import Zoning
 
 # Cosines with the forbidden direction: the most for any move, and for one that leaves the lane.
@@ -19,7 +20,7 @@ _TARGETS = 6
 
 def wrong_way(zoning: Zoning, starts: FloatArray, ends: FloatArray) -> BoolArray:
     """(lines, lanes): whether each line goes against each one-way zone."""
-    lean = _directions(starts, ends) @ -zoning.headings.T
+    lean = directions(ends - starts) @ -zoning.headings.T
     line, _, region = zoning.pieces(starts, ends)
     touched = np.zeros(lean.shape, dtype=bool)
     piece, lane = np.nonzero(zoning.lanes[region])
@@ -45,7 +46,7 @@ def add_crossings(zoning: Zoning, cells: Cells) -> None:
     for lane, (x, y) in enumerate(zoning.headings):
         for across in (np.array([-y, x]), np.array([y, -x])):
             source: IntArray = np.flatnonzero(wrong[..., lane].any(axis=1))
-            steps = _directions(cells.points[source, None], cells.points[cells.neighbours[source]])
+            steps = directions(cells.points[cells.neighbours[source]] - cells.points[source, None])
             is_square = (steps @ across > np.cos(_SQUARE_ON)) & ~unused[source]
             source = source[~is_square.any(axis=1) & unused[source].any(axis=1)]
             source, target = _crossings(zoning, cells, lane, source, across)
@@ -75,16 +76,11 @@ def _crossings(
     targets = targets.reshape(len(source), 2 * targets.shape[1])
     starts, ends = cells.points[source.repeat(targets.shape[1])], cells.points[targets.ravel()]
     spare, toll = cells.walls.along(starts, ends, cells.radius)
-    directions = _directions(starts, ends)
-    usable = (spare >= 0) & (directions @ across > 0.9) & ~zoning.lanes[zoning.regions(ends), lane]
+    headings = directions(ends - starts)
+    usable = (spare >= 0) & (headings @ across > 0.9) & ~zoning.lanes[zoning.regions(ends), lane]
     usable &= ~wrong_way(zoning, starts, ends).any(axis=1)
-    lean = np.abs(directions @ zoning.headings[lane])
+    lean = np.abs(headings @ zoning.headings[lane])
     demerit = 0.1 * np.hypot(*(ends - starts).T) + toll + lean + (lean > _SQUARE_ON)
     demerit = np.where(usable, demerit, np.inf).reshape(targets.shape)
     found = np.flatnonzero(np.isfinite(demerit).any(axis=1))
     return source[found], targets[found, demerit[found].argmin(axis=1)]
-
-
-def _directions(starts: FloatArray, ends: FloatArray) -> FloatArray:
-    steps = ends - starts
-    return np.asarray(steps / np.linalg.norm(steps, axis=-1, keepdims=True).clip(1e-12))

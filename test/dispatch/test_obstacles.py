@@ -16,7 +16,7 @@ from aisles import (
 
 from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.live import LiveFloor
-from clmdp_ros.dispatch.pixels import along
+from clmdp_ros.floor.geometry.polylines import sampled
 from clmdp_ros.scenario.occupancy import OccupancyMap
 
 IN_THE_SOUTH, IN_THE_NORTH = (3.5, 0.75), (3.5, 3.25)
@@ -67,7 +67,7 @@ def test_a_shut_aisle_is_learned_in_one_plan(tmp_path, radius):
 def test_a_box_is_passed_in_its_aisle(drive):
     drive.show(BOX, at=IN_THE_SOUTH)
     assert drive.aisle == "south"
-    line = along(drive.dispatcher.current.policy.line(0, IN_THE_SOUTH), 0.01)
+    line = sampled(drive.dispatcher.current.policy.line(0, IN_THE_SOUTH), 0.01)
     gaps = np.maximum(np.maximum(BOX[:2] - line, line - BOX[2:]), 0)
     assert np.hypot(*gaps.T).min() >= 0.2
 

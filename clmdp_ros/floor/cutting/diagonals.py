@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from clmdp_ros.arrays import FloatArray, IntArray
+from clmdp_ros.arrays import IntArray
 from clmdp_ros.floor.cells import NO_CELL, SLOT_HEADINGS, Cells
 from clmdp_ros.floor.cutting.free_space import AMPLE
+from clmdp_ros.floor.geometry.polylines import directions
 
 _LONGEST = 2.3  # Cell sizes.
 _ON_OPEN_FLOOR, _BY_WALLS = 9, 21  # The nearest cells that are tried, with the cell itself.
@@ -25,16 +26,11 @@ def add_diagonals(cells: Cells) -> None:
 
 def _add_moves(cells: Cells, sources: IntArray, targets: IntArray) -> None:
     taken, starts, ends = cells.neighbours[sources], cells.points[sources], cells.points[targets]
-    length, direction = _polar(ends - starts)
+    length, direction = np.hypot(*(ends - starts).T), directions(ends - starts)
     fit = np.where(taken == NO_CELL, direction @ SLOT_HEADINGS.T, -1)
     useful = np.flatnonzero((fit.max(axis=1) > _FITS) & (length < _LONGEST * cells.cell_size))
-    others = _polar(cells.points[taken[useful]] - starts[useful, None])[1]
+    others = directions(cells.points[taken[useful]] - starts[useful, None])
     alike = np.einsum("nsd,nd->ns", others, direction[useful]) > _ALIKE
     useful = useful[~(alike & (taken[useful] != NO_CELL)).any(axis=1)]
     useful = useful[cells.walls.along(starts[useful], ends[useful], cells.radius)[0] >= AMPLE]
     cells.neighbours[sources[useful], fit[useful].argmax(axis=1)] = targets[useful]
-
-
-def _polar(steps: FloatArray) -> tuple[FloatArray, FloatArray]:
-    length = np.hypot(steps[..., 0], steps[..., 1])
-    return length, steps / length.clip(1e-12)[..., None]

@@ -19,10 +19,16 @@ def length(corners: ArrayLike) -> float:
 
 def sampled(corners: FloatArray, spacing: float) -> FloatArray:
     """The corners, and points between them that are at most so far apart."""
-    starts, ends = sides(corners)
-    counts = np.ceil(np.hypot(*(ends - starts).T) / spacing).astype(int)
-    parts = (np.linspace(*side, endpoint=False) for side in zip(starts, ends, counts, strict=True))
-    return np.vstack([*parts, corners[-1:]])
+    steps = corners[1:] - corners[:-1]
+    counts = np.ceil(np.hypot(*steps.T) / spacing).astype(int)
+    side = np.repeat(np.arange(len(counts)), counts)
+    shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side]) / counts[side]
+    return np.vstack([corners[side] + shares[:, None] * steps[side], corners[-1:]])
+
+
+def directions(steps: FloatArray) -> FloatArray:
+    """(..., 2) vectors, scaled to a length of 1. Those of no length stay so."""
+    return np.asarray(steps / np.hypot(steps[..., :1], steps[..., 1:]).clip(1e-12))
 
 
 def rest_from(corners: FloatArray, place: ArrayLike) -> FloatArray:
