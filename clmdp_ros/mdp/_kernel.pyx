@@ -89,34 +89,43 @@ cdef class Graph:
         cdef const uint8_t[::1] usable = allowed.ravel().view(np.uint8)
         cdef int32_t[::1] first_source = np.zeros(self.states + 1, np.int32)
         cdef int32_t[::1] first_aim = np.zeros(self.states + 1, np.int32)
-        cdef int32_t[::1] last_source
-        cdef Py_ssize_t s, choice, k, t, step
+        cdef int32_t[::1] last_source = np.full(self.states, -1, np.int32)
+        cdef Py_ssize_t s, choice, k, t, count = 0
         cdef Py_ssize_t actions = self.actions, outcomes = self.outcomes, spread = self.spread
         cdef const int32_t* leads_to = &self.successors[0, 0, 0]
         cdef const double* chances = &self.chances[0]
-        for step in (1, -1):  # Count the entries, then fill each state's from its end.
-            last_source = np.full(self.states, -1, np.int32)
-            if step < 0:
-                first_source = self.first_source = np.cumsum(first_source, dtype=np.int32)
-                first_aim = self.first_aim = np.cumsum(first_aim, dtype=np.int32)
-                self.sources = np.empty(first_source[self.states], np.int32)
-                self.aims = np.empty(first_aim[self.states], np.int32)
-            with nogil:
-                for s in range(self.states):
-                    for choice in range(s * actions, (s + 1) * actions):
-                        if not usable[choice]:
-                            continue
-                        t = leads_to[choice * outcomes]
-                        first_aim[t] += step
-                        if step < 0:
-                            self.aims[first_aim[t]] = choice
+        # Each state's distinct successors, which begin at begins[state]. Unused room takes no memory.
+        cdef int32_t[::1] distinct = np.empty(np.count_nonzero(allowed) * outcomes + 1, np.int32)
+        cdef int32_t[::1] begins = np.zeros(self.states + 1, np.int32)
+        cdef bint is_new
+        with nogil:
+            for s in range(self.states):
+                for choice in range(s * actions, (s + 1) * actions):
+                    if usable[choice]:
+                        first_aim[leads_to[choice * outcomes]] += 1
                         for k in range(outcomes):
-                            t = leads_to[choice * outcomes + k]
-                            if last_source[t] != s and chances[choice * spread + k] > 0:
-                                last_source[t] = s
-                                first_source[t] += step
-                                if step < 0:
-                                    self.sources[first_source[t]] = s
+                            if chances[choice * spread + k] > 0:
+                                t = distinct[count] = leads_to[choice * outcomes + k]
+                                is_new, last_source[t] = last_source[t] != s, s
+                                count += is_new
+                begins[s + 1] = count
+            for k in range(count):
+                first_source[distinct[k]] += 1
+        first_source = self.first_source = np.cumsum(first_source, dtype=np.int32)
+        first_aim = self.first_aim = np.cumsum(first_aim, dtype=np.int32)
+        cdef int32_t[::1] sources = np.empty(count, np.int32)
+        cdef int32_t[::1] aims = np.empty(first_aim[self.states], np.int32)
+        self.sources, self.aims = sources, aims
+        with nogil:  # Each state's entries are filled from their end.
+            for s in range(self.states):
+                for k in range(begins[s], begins[s + 1]):
+                    first_source[distinct[k]] -= 1
+                    sources[first_source[distinct[k]]] = s
+                for choice in range(s * actions, (s + 1) * actions):
+                    if usable[choice]:
+                        t = leads_to[choice * outcomes]
+                        first_aim[t] -= 1
+                        aims[first_aim[t]] = choice
 
     def reaching(self, allowed, targets, bint slip):
         """The states with a path to a target: over all outcomes, or over intended ones alone."""
@@ -158,8 +167,13 @@ cdef class Graph:
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
         cdef uint8_t[::1] fate = np.zeros(self.states, np.uint8)
         cdef int32_t[::1] trail = np.empty(self.states, np.int32)
+        cdef int32_t[::1] onward = np.empty(self.states, np.int32)
         cdef Py_ssize_t first, s, length, i
         with nogil:
+            for s in range(self.states):  # In order, since the walks below would miss the cache.
+                onward[s] = s
+                if actions[s] >= 0 and usable[s, actions[s]]:
+                    onward[s] = self.successors[s, actions[s], 0]
             for i in range(self.goals.shape[0]):
                 fate[self.goals[i]] = ARRIVES
             for first in range(self.states):
@@ -167,8 +181,7 @@ cdef class Graph:
                 while not fate[s]:
                     fate[s], trail[length] = STUCK, s
                     length += 1
-                    if actions[s] >= 0 and usable[s, actions[s]]:
-                        s = self.successors[s, actions[s], 0]
+                    s = onward[s]
                 for i in range(length):
                     fate[trail[i]] = fate[s]
         return np.asarray(fate) == STUCK
@@ -206,24 +219,28 @@ cdef class Graph:
         cdef const uint8_t[:, ::1] usable = allowed.view(np.uint8)
         cdef double[:, ::1] regret = np.empty((self.states if keep else 1, self.actions))
         cdef int32_t[::1] best = np.empty(self.states, np.int32)
-        cdef Py_ssize_t s, a, k, choice
-        cdef double after, least, floor
+        cdef Py_ssize_t s, a, k, choice, actions = self.actions, outcomes = self.outcomes
+        cdef double after, least, floor, gap
         cdef double* row
         cdef const double* chance
+        cdef const double* value = &values[0]
+        cdef const int32_t* to
         with nogil:
             for s in range(self.states):
                 choice, least, row = -1, INFINITY, &regret[s * keep, 0]
-                for a in range(self.actions):
-                    row[a] = INFINITY
-                    if usable[s, a]:
-                        after = 0
-                        floor = values[self.successors[s, a, 0]] if unlucky[s] else -INFINITY
-                        chance = &self.chances[(s * self.actions + a) * self.spread]
-                        for k in range(self.outcomes):
-                            after += chance[k] * max(values[self.successors[s, a, k]], floor)
-                        row[a] = cost[s, a] + discount * after - values[s]
-                        choice = a if row[a] < least else choice
-                        least = min(least, row[a])
+                to, chance = &self.successors[s, 0, 0], &self.chances[s * actions * self.spread]
+                for a in range(actions):
+                    if outcomes == 3 and not unlucky[s]:  # The usual case on floors, unrolled.
+                        after = (chance[0] * value[to[0]] + chance[1] * value[to[1]]
+                                 + chance[2] * value[to[2]])
+                    else:
+                        after, floor = 0, value[to[0]] if unlucky[s] else -INFINITY
+                        for k in range(outcomes):
+                            after += chance[k] * max(value[to[k]], floor)
+                    gap = cost[s, a] + discount * after - value[s] if usable[s, a] else INFINITY
+                    choice = a if gap < least else choice
+                    row[a], least = gap, min(least, gap)
+                    to, chance = to + outcomes, chance + self.spread
                 best[s] = choice
         return np.asarray(best), np.asarray(regret)
 
