@@ -66,7 +66,7 @@ class Served:
 
     @property
     def points(self) -> FloatArray:
-        return np.vstack([*self.lead_in, self.line.points[self.first :]])
+        return np.concatenate([np.reshape(self.lead_in, (-1, 2)), self.line.points[self.first :]])
 
 
 @dataclass(eq=False)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import starmap
 
 import numpy as np
+from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
@@ -18,7 +19,6 @@ from clmdp_ros.dispatch.replanner import Planned
 from clmdp_ros.export.colours import NEUTRAL, Colour, context_colour, stage_colour, zone_colour
 from clmdp_ros.export.rectangles import rectangles
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.nodes.path_messages import quick_point
 from clmdp_ros.scenario.zones import overlapped_pixels
 
 MAX_ARROWS = 10_000
@@ -62,8 +62,15 @@ def shape(
     marker.scale.x = marker.scale.y = marker.scale.z = size
     marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
     marker.pose.position.z = z
-    marker.points.extend(starmap(quick_point, np.reshape(points, (-1, 2)).astype(float).tolist()))
+    marker.points.extend(starmap(_quick_point, np.reshape(points, (-1, 2)).astype(float).tolist()))
     return marker
+
+
+def _quick_point(x: float, y: float) -> Point:
+    """The constructor would build and check every default first, for each of thousands."""
+    point = object.__new__(Point)
+    point._x, point._y, point._z = x, y, 0.0
+    return point
 
 
 def _label(group: str, text: str, place: ArrayLike) -> Marker:

@@ -1,68 +1,49 @@
-"""Served paths as messages. Built the usual way, a long one takes longer than its planning."""
+"""Served paths as messages. Built pose by pose, a long one takes longer than its planning."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from itertools import pairwise
+import sys
 from typing import Any
-from weakref import WeakKeyDictionary
 
-from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
-from nav_msgs.msg import Path
-from std_msgs.msg import Header
+import numpy as np
+from rclpy.serialization import serialize_message
 
-from clmdp_ros.dispatch.trip import Line, Served
+from clmdp_ros.arrays import FloatArray
+from clmdp_ros.control.pose import Pose
+from clmdp_ros.nodes.poses import to_message
 
-# Constructors build and check every default first, so the fields' slots are filled directly.
-_blank: Any = object.__new__
-
-
-class PathMessages:
-    """Stamps are zero, for which Nav2 takes its latest transforms, whichever clock it runs on."""
-
-    def __init__(self, frame: str) -> None:
-        self._header = Header(frame_id=frame)
-        self._poses: WeakKeyDictionary[Line, list[PoseStamped]] = WeakKeyDictionary()
-
-    def fill(self, path: Path, served: Served, goal_yaw: float) -> None:
-        """Each pose faces the next, and the last has the goal's heading."""
-        line = served.line
-        if line not in self._poses:
-            self._poses[line] = self._facing_onwards(line.points.tolist())
-        path.header = self._header
-        path.poses.extend(
-            self._facing_onwards([*served.lead_in, line.points[served.first].tolist()])
-        )
-        path.poses.extend(self._poses[line][served.first :])
-        x, y = line.points[-1].tolist()
-        path.poses.append(self._pose(x, y, _turned(goal_yaw)))
-
-    def _facing_onwards(self, points: Sequence[Sequence[float]]) -> list[PoseStamped]:
-        """A pose for each point but the last."""
-        poses, yaw, facing = [], math.inf, None
-        for (x, y), (to_x, to_y) in pairwise(points):
-            heading = math.atan2(to_y - y, to_x - x)
-            if abs(heading - yaw) > 1e-6:
-                yaw, facing = heading, _turned(heading)
-            poses.append(self._pose(x, y, facing))
-        return poses
-
-    def _pose(self, x: float, y: float, facing: Quaternion) -> PoseStamped:
-        pose, stamped = _blank(Pose), _blank(PoseStamped)
-        pose._position, pose._orientation = quick_point(x, y), facing
-        stamped._header, stamped._pose = self._header, pose
-        return stamped
+# In CDR, whose numbers are aligned to their size from the end of its preamble.
+_PREAMBLE, _STATUS, _STAMP, _COUNT = 4, 4, 8, 4
+_NUMBERS = 7  # Of a pose: x, y and z, and a quaternion.
 
 
-def quick_point(x: float, y: float) -> Point:
-    """For the thousands in a path or a marker. Its fields can be read, but not set."""
-    point = _blank(Point)
-    point._x, point._y, point._z = x, y, 0.0
-    return point
+def with_path(response: Any, points: FloatArray, goal_yaw: float, frame: str) -> bytes:
+    """The serialised response, whose result begins with a path, with these points for that path.
+
+    Each pose faces the next, and the last has the goal's heading. Stamps are zero, for which Nav2
+    takes its latest transforms, whichever clock it runs on.
+    """
+    steps = points[1:] - points[:-1]
+    yaws = np.append(np.arctan2(steps[:, 1], steps[:, 0]), goal_yaw)
+    # The first pose is padded differently from the rest, so that is left to the middleware.
+    first = to_message(Pose(points[0, 0], points[0, 1], yaws[0]), frame=frame)
+    response.result.path.header, response.result.path.poses = first.header, [first]
+    short = serialize_message(response)
+
+    name = frame.encode() + b"\0"
+    header = bytes(_STAMP) + len(name).to_bytes(_COUNT, sys.byteorder) + name
+    rest = np.zeros((len(steps), _aligned(len(header), 8) // 8 + _NUMBERS))
+    rest.view(np.uint8)[:, : len(header)] = np.frombuffer(header, np.uint8)
+    rest[:, -_NUMBERS : 2 - _NUMBERS] = points[1:]
+    rest[:, -2], rest[:, -1] = np.sin(yaws[1:] / 2), np.cos(yaws[1:] / 2)
+
+    count_at = _aligned(_STATUS + len(header), _COUNT)
+    first_ends = _aligned(count_at + _COUNT + len(header), 8) + 8 * _NUMBERS
+    body = bytearray(short[_PREAMBLE:])
+    body[first_ends:first_ends] = rest.tobytes()
+    body[count_at : count_at + _COUNT] = len(points).to_bytes(_COUNT, sys.byteorder)
+    return bytes(short[:_PREAMBLE] + body)
 
 
-def _turned(yaw: float) -> Quaternion:
-    turn = _blank(Quaternion)
-    turn._x, turn._y, turn._z, turn._w = 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
-    return turn
+def _aligned(offset: int, size: int) -> int:
+    return -(-offset // size) * size

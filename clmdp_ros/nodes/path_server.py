@@ -7,11 +7,13 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
-from nav_msgs.msg import Path
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 
+from clmdp_ros.arrays import FloatArray
 from clmdp_ros.control.pose import Pose
 from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.paths import PathService
@@ -19,7 +21,7 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.localisers import make_localiser
-from clmdp_ros.nodes.path_messages import PathMessages
+from clmdp_ros.nodes.path_messages import with_path
 from clmdp_ros.nodes.poses import map_frame
 from clmdp_ros.nodes.quick_action import QuickAction
 
@@ -45,7 +47,6 @@ class PathServer:
 
     def __init__(self, node: Node) -> None:
         self._node, self._frame = node, map_frame(node)
-        self._messages = PathMessages(self._frame)
         self._localiser = make_localiser(node)
         self._following = False
         self._fix: Pose | None = None
@@ -75,24 +76,27 @@ class PathServer:
         if self._following and time.monotonic() - self._looked_at >= _FRESH_SECONDS / 2:
             self._take_fix()
 
-    def _attempt(self, request: Any, result: Any, waited: float) -> bool | None:
-        began = time.monotonic() - waited
+    def _attempt(self, request: Any, response: Any, waited: float) -> bytes | None:
+        began, result = time.monotonic() - waited, response.result
         try:
-            self._plan(request, result.path, waited)
+            points, goal_yaw = self._plan(request, waited)
         except _NoPoseYetError:
             return None
         except _RefusedError as refusal:
             self._node.get_logger().warning(f"no path: {refusal}")
+            response.status = GoalStatus.STATUS_ABORTED
             # Humble's results have neither field.
             if hasattr(result, "error_code"):
                 result.error_code = getattr(result, refusal.code, result.UNKNOWN)
             if hasattr(result, "error_msg"):
                 result.error_msg = str(refusal)
-        taken = result.planning_time
+            return bytes(serialize_message(response))
+        response.status, taken = GoalStatus.STATUS_SUCCEEDED, result.planning_time
         taken.sec, taken.nanosec = divmod(int((time.monotonic() - began) * 1e9), 10**9)
-        return bool(result.path.poses)
+        return with_path(response, points, goal_yaw, self._frame)
 
-    def _plan(self, request: Any, path: Path, waited: float) -> None:
+    def _plan(self, request: Any, waited: float) -> tuple[FloatArray, float]:
+        """The path's points, and the heading at its end."""
         if request.planner_id not in _PLANNER_IDS:
             reason = f"there is no planner {request.planner_id!r}. Leave planner_id empty"
             raise _RefusedError("INVALID_PLANNER", reason)
@@ -112,7 +116,7 @@ class PathServer:
             raise _RefusedError(code, error) from None
         except InputError as error:
             raise _RefusedError("UNKNOWN", error) from None
-        self._messages.fill(path, served, goals[-1].yaw)
+        return served.points, goals[-1].yaw
 
     def _read(self, stamped: PoseStamped, role: str, waited: float) -> Pose:
         if stamped.header.frame_id.lstrip("/") not in ("", self._frame) and self._fix is None:

@@ -17,19 +17,21 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
 from rclpy.task import Future
 
+from clmdp_ros.nodes.serialised import serialised_kind
+
 _KEPT_SECONDS = 10.0  # For which a result can be fetched.
 
-Attempt = Callable[[Any, Any, float], "bool | None"]
-"""Given a goal, a result to fill and the seconds waited: whether it succeeded, or None to wait."""
+Attempt = Callable[[Any, Any, float], "bytes | None"]
+"""Given a goal, a response whose status and result it sets, and the seconds waited: that response
+serialised, or None to go on waiting."""
 
 
 @dataclass(eq=False)
 class _Goal:
     info: GoalInfo
     request: Any
-    result: Any
+    response: Any
     ended: Future
-    status: int = GoalStatus.STATUS_EXECUTING
     accepted_at: float = field(default_factory=time.monotonic)
 
 
@@ -37,7 +39,8 @@ class QuickAction:
     """Call `work` after each callback of the node, and often while it `is_waiting`."""
 
     def __init__(self, node: Node, action: Any, name: str, attempt: Attempt) -> None:
-        self._node, self._action, self._attempt = node, action, attempt
+        self._node, self._attempt = node, attempt
+        self._response = action.Impl.GetResultService.Response
         self._goals: dict[bytes, _Goal] = {}
         self._open: list[_Goal] = []
         self._untold: list[_Goal] = []
@@ -48,6 +51,7 @@ class QuickAction:
             (CancelGoal, "cancel_goal", self._cancel),
         ):
             node.create_service(kind, f"{stem}/{part}", callback, callback_group=group)
+        self._serialised = serialised_kind(self._response)
         # There is no feedback, but clients wait for its publisher.
         node.create_publisher(action.Impl.FeedbackMessage, f"{stem}/feedback", 10)
         self._statuses = node.create_publisher(
@@ -64,10 +68,8 @@ class QuickAction:
             self._tell_statuses()
         for goal in list(self._open):
             waited = time.monotonic() - goal.accepted_at
-            succeeded = self._attempt(goal.request, goal.result, waited)
-            if succeeded is not None:
-                status = GoalStatus.STATUS_SUCCEEDED if succeeded else GoalStatus.STATUS_ABORTED
-                self._end(goal, status)
+            if (cdr := self._attempt(goal.request, goal.response, waited)) is not None:
+                self._end(goal, self._serialised(cdr))
 
     def _accept(self, request: Any, response: Any) -> Any:
         key = bytes(request.goal_id.uuid)
@@ -76,16 +78,14 @@ class QuickAction:
             response.stamp = self._node.get_clock().now().to_msg()
             info = GoalInfo(goal_id=request.goal_id, stamp=response.stamp)
             ended = Future(executor=self._node.executor)
-            self._goals[key] = _Goal(info, request.goal, self._action.Result(), ended)
+            running = self._response(status=GoalStatus.STATUS_EXECUTING)
+            self._goals[key] = _Goal(info, request.goal, running, ended)
             self._open.append(self._goals[key])
         return response
 
     async def _give_result(self, request: Any, response: Any) -> Any:
         goal = self._goals.get(bytes(request.goal_id.uuid))
-        if goal is not None:
-            await goal.ended
-            response.status, response.result = goal.status, goal.result
-        return response
+        return response if goal is None else await goal.ended
 
     def _cancel(self, request: Any, response: Any) -> Any:
         """An id names one goal, a stamp those accepted until then, and neither names all."""
@@ -94,7 +94,8 @@ class QuickAction:
             named = self._goals.get(key) is goal or (until and _seconds(goal.info) <= until)
             if named or not (any(key) or until):
                 response.goals_canceling.append(goal.info)
-                self._end(goal, GoalStatus.STATUS_CANCELED)
+                goal.response.status = GoalStatus.STATUS_CANCELED
+                self._end(goal, goal.response)
         if any(key) and not response.goals_canceling:
             known = key in self._goals
             response.return_code = (
@@ -102,15 +103,14 @@ class QuickAction:
             )
         return response
 
-    def _end(self, goal: _Goal, status: int) -> None:
+    def _end(self, goal: _Goal, response: Any) -> None:
         self._open.remove(goal)
         self._untold.append(goal)
-        goal.status = status
-        goal.ended.set_result(None)
+        goal.ended.set_result(response)
 
     def _tell_statuses(self) -> None:
         goals, self._untold = [*self._untold, *self._open], []
-        statuses = [GoalStatus(goal_info=goal.info, status=goal.status) for goal in goals]
+        statuses = [GoalStatus(goal_info=goal.info, status=goal.response.status) for goal in goals]
         self._statuses.publish(GoalStatusArray(status_list=statuses))
         oldest = time.monotonic() - _KEPT_SECONDS
         self._goals = {

@@ -17,11 +17,11 @@ WET_AISLE = rectangle(4.5, 2.75, 7.5, 4.75)
 pytestmark = pytest.mark.parametrize("drive", ["step", "smooth"])
 
 
-def drive_past(box, scenario, drive, log, until_reason=None):
+def drive_past(box, scenario, drive, log, until_reason=None, **arguments):
     """Until the mission ends, or for a while after its reason has named `until_reason`."""
     world = write_world(scenario, box)
-    world_map = scenario.path.with_name("world.yaml")
-    launch = launched(log, sim="loopback", scenario=scenario.path, drive=drive, world_map=world_map)
+    arguments["world_map"] = scenario.path.with_name("world.yaml")
+    launch = launched(log, sim="loopback", scenario=scenario.path, drive=drive, **arguments)
     with Observer(scenario.start) as observer, launch:
         if until_reason is None:
             observer.wait_for_end(DEADLINE)
@@ -39,10 +39,11 @@ def assert_delivered(observer, scenario):
     assert math.dist(observer.place, scenario.task[-1].at) < scenario.cell_size / 2
 
 
-def test_the_way_round_a_box_does_not_lead_through_a_keep_out_zone(drive, log, tmp_path):
+@pytest.mark.parametrize("planner", ["nav2", "clmdp"])
+def test_the_way_round_a_box_does_not_lead_through_a_keep_out_zone(planner, drive, log, tmp_path):
     zone = Zone((rectangle(5.0, 3.6, 7.5, 4.75),), keep_out=True)
     scenario = write_warehouse(tmp_path, {"closed": zone}, start=(3.75, 3.25, 0.0), task=(PICK,))
-    observer = drive_past(rectangle(6.05, 2.75, 6.45, 3.6), scenario, drive, log)
+    observer = drive_past(rectangle(6.05, 2.75, 6.45, 3.6), scenario, drive, log, planner=planner)
     assert_delivered(observer, scenario)
     places = np.array(observer.track)[:, 1:3]
     assert clearance(places, with_zone_as_wall(scenario.map, zone)) > scenario.radius

@@ -135,6 +135,15 @@ def test_each_of_nav2s_error_codes_comes_with_a_reason(rig):
         assert_refused(kind, "NO_VALID_PATH", "shut by obstacles")
 
 
+def test_a_fault_of_the_scenario_is_nav2s_unknown_error(rig):
+    tree = Tree(rig, moves=4, robot={"radius": 0.2, "slip": 0.45}, detour=None)
+    tree.publish(topics.LOAD, String(data="glass"))
+    rig.wait_until(lambda: tree.ask().error_code)
+    result = tree.ask()
+    assert result.error_code == ComputePathToPose.Result.UNKNOWN
+    assert "robot.slip" in result.error_msg
+
+
 def test_a_request_that_awaits_the_pose_can_be_cancelled_and_holds_up_no_other(rig):
     tree = Tree(rig)
     client = ActionClient(tree.node, ComputePathToPose, ACTIONS[ComputePathToPose])

@@ -1,0 +1,28 @@
+import math
+
+import numpy as np
+import pytest
+from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
+from rclpy.serialization import deserialize_message, serialize_message
+
+from clmdp_ros.nodes.path_messages import with_path
+from clmdp_ros.nodes.poses import from_parts
+from clmdp_ros.nodes.serialised import serialised_kind
+
+
+@pytest.mark.parametrize("action", [ComputePathToPose, ComputePathThroughPoses])
+@pytest.mark.parametrize("count", [1, 2, 500])
+def test_a_path_arrives_whole_however_its_frame_is_padded(action, count):
+    kind, points = action.Impl.GetResultService.Response, np.linspace((0, 1), (3, 4), count)
+    for frame in ("map_of_floor"[:length] + "ö" * (length > 11) for length in range(1, 13)):
+        response = kind(status=4)
+        response.result.planning_time.nanosec = 7
+        serialize_message(response)  # Loads the type, as a service does.
+        sent = serialised_kind(kind)(with_path(response, points, 2.0, frame))
+        got = deserialize_message(serialize_message(sent), kind)
+        path = got.result.path
+        poses = [from_parts(each.pose.position, each.pose.orientation) for each in path.poses]
+        yaws = [math.pi / 4] * (count - 1) + [2.0]
+        np.testing.assert_allclose(poses, np.column_stack([points, yaws]))
+        assert {each.header.frame_id for each in (path, *path.poses)} == {frame}
+        assert (got.status, got.result.planning_time.nanosec) == (4, 7)
