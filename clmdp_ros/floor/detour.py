@@ -67,6 +67,7 @@ class Detours:
         self._conflicts = resolved.conflicts_before
         self._lines = LineChoice(model, resolved.actions)
         self.tracer = self._lines.tracer
+        self._harms, self._risks = self._lines.harms, self._lines.risks
 
     def solve(self, detour: float, resume: Resume | None = None) -> tuple[Solution, Bought | None]:
         """From the start or, given `resume`, from there with what is left of the budget."""
@@ -102,7 +103,7 @@ class Detours:
             percent -= 1 + percent // 12
         shown = [steps.pop()]
         for detour, chosen in reversed(steps):
-            if ((shown[-1][1].costs - chosen.costs)[:-1] >= self._lines.harms.ties).any():
+            if ((shown[-1][1].costs - chosen.costs)[:-1] >= self._harms.ties).any():
                 shown.append((detour, chosen))
         return [(detour, self._drive(chosen)) for detour, chosen in shown]
 
@@ -118,12 +119,12 @@ class Detours:
             best_arriving(
                 clmdp, self._weighted(best, least, worth), self._lines.safe, regrets=False
             ).actions
-            for worth in _WORTHS[: 1 + bool(self._lines.harms.ranked)]
+            for worth in _WORTHS[: 1 + bool(self._harms.ranked)]
         ]
         policies.append(self._resolved)
         traced = [self._lines.measure(place, follow(clmdp, actions, start)) for actions in policies]
         candidates += traced
-        equals = least_harmful(candidates, budget, self._lines.harms.ties, AS_QUICK)
+        equals = least_harmful(candidates, budget, self._harms.ties, AS_QUICK)
         finalists = [
             (each, actions)
             for each, actions in zip(traced, policies, strict=True)
@@ -131,15 +132,11 @@ class Detours:
         ]
         if not finalists:
             best = self._lines.choose(candidates, budget)
-            harmless = np.all(
-                [self._lines.safe, *(risk == 0 for risk in self._lines.risks[:-1])], axis=0
-            )
+            harmless = np.all([self._lines.safe, *(risk == 0 for risk in self._risks[:-1])], axis=0)
             cost = self._weighted(best, least, _WORTHS[0])
             finalists = [(best, policy_along(clmdp, self._lines.safe, best.route, cost, harmless))]
         chosen, actions = finalists[self._safest([actions for _, actions in finalists], start)]
-        harms = zip(
-            self._lines.harms.ranked, chosen.costs, least, self._lines.harms.ties, strict=False
-        )
+        harms = zip(self._harms.ranked, chosen.costs, least, self._harms.ties, strict=False)
         unavoidable = tuple(harm for harm, paid, low, tie in harms if tie <= paid < low + 4 * tie)
         return actions, Bought(self._drive(quickest), self._drive(chosen), budget, unavoidable)
 
@@ -148,22 +145,17 @@ class Detours:
         if len(policies) == 1:
             return 0
         clmdp = self._model.clmdp
-        expected = np.array(
-            [expected_from(clmdp, each, start, self._lines.risks) for each in policies]
-        )
-        return int(least_in_order(expected, [*self._lines.harms.ties, 0])[0])
+        expected = np.array([expected_from(clmdp, each, start, self._risks) for each in policies])
+        return int(least_in_order(expected, [*self._harms.ties, 0])[0])
 
     def _weighted(self, chosen: Traced, least: FloatArray, first_worth: float) -> FloatArray:
         """One cost for the states off the route. A harm that the budget left is worth little."""
-        harms = self._lines.harms
-        weights, least_weights = (
-            self._lines.weights(first_worth, _NEXT_WORTH),
-            self._lines.weights(1, 1),
-        )
+        harms = self._harms
+        weights = self._lines.weights(first_worth, _NEXT_WORTH)
         left = np.flatnonzero(chosen.costs[: len(least)] > least + 10 * harms.ties[: len(least)])
         weights[left] = 0
-        weights = np.maximum(weights, least_weights)
-        *risks, own = self._lines.risks
+        weights = np.maximum(weights, self._lines.weights(1, 1))
+        *risks, own = self._risks
         cost = own.astype(np.float64)
         for weight, risk in zip(weights, risks, strict=True):
             cost += weight * risk
