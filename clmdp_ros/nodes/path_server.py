@@ -77,7 +77,7 @@ class PathServer:
             self._take_fix()
 
     def _attempt(self, request: Any, response: Any, waited: float) -> bytes | None:
-        began, result = time.monotonic() - waited, response.result
+        began, result = time.monotonic(), response.result
         try:
             points, goal_yaw = self._plan(request, waited)
         except _NoPoseYetError:

@@ -20,6 +20,7 @@ from rclpy.task import Future
 from clmdp_ros.nodes.serialised import serialised_kind
 
 _KEPT_SECONDS = 10.0  # For which a result can be fetched.
+_ASKING_SECONDS = 0.001
 
 Attempt = Callable[[Any, Any, float], "bytes | None"]
 """Given a goal, a response whose status and result it sets, and the seconds waited: that response
@@ -40,17 +41,20 @@ class QuickAction:
 
     def __init__(self, node: Node, action: Any, name: str, attempt: Attempt) -> None:
         self._node, self._attempt = node, attempt
+        self._request = action.Impl.GetResultService.Request
         self._response = action.Impl.GetResultService.Response
         self._goals: dict[bytes, _Goal] = {}
         self._open: list[_Goal] = []
         self._untold: list[_Goal] = []
         stem, group = f"{node.resolve_topic_name(name)}/_action", ReentrantCallbackGroup()
-        for kind, part, callback in (
-            (action.Impl.SendGoalService, "send_goal", self._accept),
-            (action.Impl.GetResultService, "get_result", self._give_result),
-            (CancelGoal, "cancel_goal", self._cancel),
-        ):
+        *_, self._results = (
             node.create_service(kind, f"{stem}/{part}", callback, callback_group=group)
+            for kind, part, callback in (
+                (action.Impl.SendGoalService, "send_goal", self._accept),
+                (CancelGoal, "cancel_goal", self._cancel),
+                (action.Impl.GetResultService, "get_result", self._give_result),
+            )
+        )
         self._serialised = serialised_kind(self._response)
         # There is no feedback, but clients wait for its publisher.
         node.create_publisher(action.Impl.FeedbackMessage, f"{stem}/feedback", 10)
@@ -70,6 +74,20 @@ class QuickAction:
             waited = time.monotonic() - goal.accepted_at
             if (cdr := self._attempt(goal.request, goal.response, waited)) is not None:
                 self._end(goal, self._serialised(cdr))
+        if self._untold and not self._open:
+            self._hand_over_result()
+
+    def _hand_over_result(self) -> None:
+        """The client is about to ask for it, and a wake of the node would take a millisecond."""
+        service, deadline = self._results, time.monotonic() + _ASKING_SECONDS
+        while time.monotonic() < deadline:
+            with service.handle:
+                request, header = service.handle.service_take_request(self._request)
+            if request is not None:
+                goal = self._goals.get(bytes(request.goal_id.uuid))
+                service.send_response(goal.ended.result() if goal else self._response(), header)
+                return
+            time.sleep(_ASKING_SECONDS / 20)
 
     def _accept(self, request: Any, response: Any) -> Any:
         key = bytes(request.goal_id.uuid)
