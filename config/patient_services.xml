@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   Fast DDS drops a service's answer if it has not discovered the caller within 0.1 s. On a busy
-  computer the launch then waits for ever to hear that a node of Nav2's has been loaded.
+  computer the caller then waits for ever: the launch for a node of Nav2's to load, or a program to
+  hear of a goal that the robot is already driving.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <publisher profile_name="service">

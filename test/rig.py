@@ -5,6 +5,7 @@ waits, so a fault strikes at a known moment however busy the computer is.
 """
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 
 from clmdp_ros.control.status import ENDED
+from clmdp_ros.dds import patient_services
 from clmdp_ros.floor.planning import plan
 from clmdp_ros.floor.policy_file import to_bytes
 from clmdp_ros.nodes import topics
@@ -38,6 +40,9 @@ def action_servers(node):
 class Rig:
     def __init__(self, folder):
         self.folder = folder
+        # The test's own servers need the profile too, but a node must find it for itself.
+        self._profile = patient_services()
+        os.environ.update(self._profile)
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context)
         self.spinner = SingleThreadedExecutor(context=self.context)
@@ -58,6 +63,8 @@ class Rig:
                 self.remove(node)
             self.spinner.shutdown()
             rclpy.shutdown(context=self.context)
+            for name in self._profile:
+                del os.environ[name]
 
     def add_robot(self, namespace="", room=None, **parameters):
         folder = self.folder / (namespace or "robot")
@@ -69,7 +76,8 @@ class Rig:
         command += ["-r", f"__ns:=/{namespace}"]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={json.dumps(value)}"]
-        self._processes.append(subprocess.Popen(command))
+        plain = {name: value for name, value in os.environ.items() if name not in self._profile}
+        self._processes.append(subprocess.Popen(command, env=plain))
         return self._processes[-1]
 
     def remove(self, node):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import warnings
 from pathlib import Path
 
@@ -20,13 +19,12 @@ from clmdp_ros.bringup.parameter_tree import Tree
 from clmdp_ros.bringup.processes import NAMESPACED_TF, has_display, include, our_node
 from clmdp_ros.bringup.rviz_view import write_rviz_view
 from clmdp_ros.bringup.scanned_map import as_scanned
+from clmdp_ros.dds import patient_services
 from clmdp_ros.errors import InputWarning
-from clmdp_ros.scenario.bundled import bundled_file
 from clmdp_ros.scenario.map_file import save_mask
 
 # Seconds. At the stock 4, one late heartbeat on a busy computer shuts Nav2 down.
 _ROBOT_BOND_TIMEOUT = 20.0
-_DDS_PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
 
 def navigation(options: Options, folder: Path) -> list[Action]:
@@ -63,20 +61,13 @@ def nav2(options: Options, parameters: Tree, folder: Path) -> list[Action]:
         use_sim_time=options.use_sim_time,
         autostart=True,
     )
+    patient = [SetEnvironmentVariable(*each) for each in patient_services().items()]
     if options.sim == "none":
         bonds = SetParameter("bond_timeout", _ROBOT_BOND_TIMEOUT)
-        return [GroupAction([*_patient_services(), bonds, bringup]), _brake(options, parameters)]
+        return [GroupAction([*patient, bonds, bringup]), _brake(options, parameters)]
     # A dead server harms no simulated robot, and the heartbeats take time from the simulator.
     no_bonds = [SetParameter(name, 0.0) for name in ("bond_timeout", "bond_heartbeat_period")]
-    return [GroupAction([*_patient_services(), *no_bonds, bringup])]
-
-
-def _patient_services() -> list[Action]:
-    """For Nav2, unless the user has a profile of their own, since Fast DDS reads only one."""
-    if any(os.environ.get(name) for name in _DDS_PROFILES):
-        return []
-    profile = str(bundled_file("config/patient_services.xml"))
-    return [SetEnvironmentVariable(_DDS_PROFILES[0], profile)]
+    return [GroupAction([*patient, *no_bonds, bringup])]
 
 
 def _our_nodes(options: Options, folder: Path, **about_nav2: object) -> list[Action]:

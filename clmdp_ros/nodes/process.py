@@ -1,5 +1,6 @@
 """Starting, spinning and ending a node's process."""
 
+import os
 import signal
 import sys
 import time
@@ -11,6 +12,7 @@ import rclpy
 from rclpy.executors import TimeoutException
 from rclpy.signals import SignalHandlerOptions
 
+from clmdp_ros.dds import patient_services
 from clmdp_ros.errors import InputError
 
 BAD_INPUT = 2
@@ -34,6 +36,7 @@ def ros_process() -> Iterator[Callable[[], bool]]:
     for number in _ENDING_SIGNALS:
         if (number, signal.getsignal(number)) != (signal.SIGHUP, signal.SIG_IGN):  # As under nohup.
             signal.signal(number, lambda caught, _frame: received.append(caught))
+    os.environ.update(patient_services())
     rclpy.init(args=[*sys.argv, *_NAMESPACED_TF], signal_handler_options=SignalHandlerOptions.NO)
     try:
         yield lambda: bool(received)

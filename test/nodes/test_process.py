@@ -1,0 +1,16 @@
+import rclpy
+from std_msgs.msg import String
+
+from clmdp_ros.nodes import topics
+
+
+def test_a_node_answers_a_caller_that_it_has_not_yet_discovered(rig):
+    crowd = rclpy.create_node("crowd", context=rig.context)
+    for number in range(1200):  # The new node takes about half a second to learn of so many.
+        crowd.create_subscription(String, f"topic_{number}", print, 1)
+    caller = rclpy.create_node("caller", context=rig.context)
+    rig.spinner.add_node(caller)
+    rig.start("executor")
+    answer = rig.call(caller, topics.START)
+    crowd.destroy_node()
+    assert answer.success
