@@ -1,9 +1,13 @@
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Compiler import Errors
 from setuptools import Extension, find_packages, setup
 
 PACKAGE = "clmdp_ros"
+
+# Cython 3 would ask each function for the word `noexcept`, which Humble's Cython cannot read.
+Errors.LEVEL = 3
 
 kernels = [
     Extension(

@@ -1,5 +1,9 @@
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 
+def action_counts(marked: BoolArray) -> IntArray: ...
+def charge_steps(
+    cost: FloatArray, allowed: BoolArray, counts: IntArray, step: float
+) -> tuple[FloatArray, float]: ...
 def narrow(
     kept: BoolArray,
     regret: FloatArray,
@@ -11,6 +15,7 @@ def narrow(
 ) -> BoolArray: ...
 
 class Graph:
+    goes_elsewhere: BoolArray
     def __init__(
         self, successors: IntArray, probabilities: FloatArray, allowed: BoolArray, goal: BoolArray
     ) -> None: ...
@@ -26,7 +31,7 @@ class Graph:
         wary: BoolArray | None = ...,
         keep: bool = ...,
     ) -> tuple[IntArray, FloatArray]: ...
-    def schedule(self, cost: FloatArray, allowed: BoolArray) -> tuple[IntArray, ...]: ...
+    def schedule(self, cost: FloatArray | None, allowed: BoolArray) -> tuple[IntArray, ...]: ...
 
 class Sweeper:
     def __init__(

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.mdp._kernel import action_counts, charge_steps
 from clmdp_ros.mdp.conflicts import stuck_without_slip
 from clmdp_ros.mdp.model import CLMDP
-from clmdp_ros.mdp.values import action_counts, sweeper
+from clmdp_ros.mdp.values import sweeper
 
 STEP_SHARE = 1e-4
 """The least cost of a step and the width of a tie, as a share of the objective's dearest step."""
@@ -49,10 +50,7 @@ def best_arriving(
     dearest = float(cost.max()) or 1.0
     step = STEP_SHARE * dearest
     counts = action_counts(safe)
-    optional = safe & model.per_action(counts > 1)
-    cheapest = float(cost.min(where=optional, initial=np.inf))
-    if cheapest < step:
-        cost = np.maximum(cost, step, out=cost.copy(), where=optional)
+    cost, cheapest = charge_steps(cost, safe, counts, step)
     # From above, a cheap loop never looks better than arriving. From a low guess it would for ages.
     ceiling = np.where(counts > 0, 10 * model.state_count * dearest, 0.0)
     may_guess = not may_loiter or cheapest > 100 * step

@@ -31,7 +31,7 @@ def safe_actions(model: CLMDP, allowed: BoolArray) -> BoolArray:
 
     States from which no such policy exists are left with none.
     """
-    safe = allowed & model.goes_elsewhere
+    safe = allowed & model.graph.goes_elsewhere
     lost = np.zeros(model.state_count, dtype=bool)
     while True:
         newly_lost = ~model.graph.reaching(safe, model.goal, slip=False) & ~lost

@@ -89,12 +89,6 @@ class CLMDP:
         """The transitions, indexed for the compiled loops."""
         return Graph(self.successors, self.probabilities, self.allowed, self.goal)
 
-    @cached_property
-    def goes_elsewhere(self) -> BoolArray:
-        """(S, A): the actions that are not aimed at their own state."""
-        elsewhere: BoolArray = self.successors[:, :, 0] != np.arange(self.state_count)[:, None]
-        return elsewhere
-
     def own_costs(self, objective: int) -> FloatArray:
         """(S, A): what each action costs under its own state's context. Do not change it."""
         first, *others = (context.costs[objective] for context in self.contexts)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -72,10 +73,10 @@ class Search:
         self._network, self._ties = network, np.array(ties[:MOST_HARMS], dtype=np.float64)
         searched = (*costs[:-1][:MOST_HARMS], costs[-1])
         self._costs = [np.ascontiguousarray(cost, dtype=np.float32) for cost in searched]
-        self._bounds = np.column_stack([network.least(cost) for cost in self._costs])
+        self._least_own = network.least(self._costs[-1])
 
     def least_own(self, start: int) -> float:
-        return float(self._bounds[start, -1])
+        return float(self._least_own[start])
 
     def least_harms(self, start: int) -> FloatArray:
         """Of each harm that is searched, whatever the others and the limit."""
@@ -100,18 +101,21 @@ class Search:
         """blur: a factor on the ties."""
         return Staircase(self._labels(start, self._ties * blur))
 
+    @cached_property
+    def _bounds(self) -> FloatArray:
+        return np.column_stack([*map(self._network.least, self._costs[:-1]), self._least_own])
+
     def _labels(self, start: int, ties: FloatArray) -> Labels:
-        harms = len(ties)
-        columns = [*range(harms), -1]
+        """With no ties, the harms play no part."""
         return Labels(
             self._network.targets,
             self._network.goal,
-            [self._costs[column] for column in columns],
-            self._bounds if harms == len(self._ties) else self._bounds[:, columns].copy("C"),
+            self._costs[-1 - len(ties) :],
+            self._bounds if len(ties) else self._least_own[:, None],
             ties,
             start,
             _GRAIN * self.least_own(start),
-            _LEAST_LABELS + _LABELS_A_STATE * len(self._bounds),
+            _LEAST_LABELS + _LABELS_A_STATE * len(self._least_own),
         )
 
 

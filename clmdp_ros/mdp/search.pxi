@@ -1,4 +1,4 @@
-# Routes for a robot that goes exactly where it is sent. `targets` is (S, A), and -1 for no move.
+# The search among routes, over `targets` as `Inbound` takes them.
 
 cdef struct Waiting:
     uint64_t levels
@@ -38,64 +38,6 @@ cdef lengthened(rows, Py_ssize_t used, Py_ssize_t size):
     new = np.empty((size, old.shape[1]), old.dtype)
     new[:used] = old[:used]
     return new
-
-
-@cython.final
-cdef class Inbound:
-    """The moves, indexed by the state that they lead to."""
-
-    cdef int32_t[::1] first, choices, sources
-
-    def __init__(self, const int32_t[:, ::1] targets):
-        cdef Py_ssize_t states = targets.shape[0], actions = targets.shape[1], s, a, t
-        cdef int32_t[::1] first = np.zeros(states + 1, np.int32)
-        for s in range(states):
-            for a in range(actions):
-                if targets[s, a] >= 0:
-                    first[targets[s, a]] += 1
-        first = self.first = np.cumsum(first, dtype=np.int32)
-        self.choices, self.sources = np.empty((2, first[states] + 1), np.int32)
-        for s in range(states):
-            for a in range(actions):
-                t = targets[s, a]
-                if t >= 0:
-                    first[t] -= 1
-                    self.choices[first[t]], self.sources[first[t]] = s * actions + a, s
-
-    def least(self, cost, const int64_t[::1] goals):
-        """Dijkstra's search: the least cost from each state to a goal. Free moves skip the heap."""
-        cdef const float[::1] price = cost.ravel()
-        cdef Py_ssize_t states = self.first.shape[0] - 1, size = 0, free = 0, i, s, t
-        cdef double[::1] least = np.full(states, INFINITY)
-        cdef uint8_t[::1] done = np.zeros(states, np.uint8)
-        cdef int32_t[::1] level = np.empty(self.choices.shape[0] + goals.shape[0], np.int32)
-        cdef int64_t[::1] storage = np.empty(self.choices.shape[0] + 1, np.int64)
-        cdef Entry* heap = <Entry*> &storage[0]
-        cdef double total
-        with nogil:
-            for i in range(goals.shape[0]):
-                least[goals[i]], level[free] = 0, goals[i]
-                free += 1
-            while size or free:
-                if free:
-                    free -= 1
-                    t = level[free]
-                else:
-                    t = heap[0].state
-                    size = pop(heap, size)
-                if done[t]:
-                    continue
-                done[t] = True
-                for i in range(self.first[t], self.first[t + 1]):
-                    s, total = self.sources[i], least[t] + price[self.choices[i]]
-                    if total < least[s] and not done[s]:
-                        least[s] = total
-                        if total == least[t]:
-                            level[free] = s
-                            free += 1
-                        else:
-                            size = push(heap, size, total, s)
-        return np.asarray(least)
 
 
 @cython.final

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
+from clmdp_ros.mdp._kernel import action_counts
 from clmdp_ros.mdp.conflicts import conflicts, safe_actions, stuck_without_slip
 from clmdp_ros.mdp.lexicographic import solve_arriving, solve_discounted
 from clmdp_ros.mdp.model import CLMDP, Context
 from clmdp_ros.mdp.ranking import CHOSEN, Ranking
 from clmdp_ros.mdp.resolver import each_everywhere, merge, resolve
-from clmdp_ros.mdp.values import action_counts
 
 
 @dataclass(frozen=True, eq=False)

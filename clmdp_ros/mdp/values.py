@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csc_matrix, identity
 from scipy.sparse.linalg import splu
 
-from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.arrays import BoolArray, FloatArray
 from clmdp_ros.mdp._kernel import Sweeper
 from clmdp_ros.mdp.model import CLMDP
 
@@ -51,16 +51,8 @@ def sweeper(model: CLMDP, cost: FloatArray, allowed: BoolArray, discount: float 
     """Compiled value iteration, in an order of the states that lets values settle quickly."""
     # Where routes are all but fixed, values spread a step at a time, whatever the steps cost.
     fixed = np.count_nonzero(allowed) < 2 * model.state_count
-    schedule = model.graph.schedule(np.ones(cost.shape) if fixed else cost, allowed)
+    schedule = model.graph.schedule(None if fixed else cost, allowed)
     return Sweeper(model.graph, schedule, cost, allowed, discount)
-
-
-def action_counts(marked: BoolArray) -> IntArray:
-    """(S,): the actions marked in each state. Many times faster than summing the short rows."""
-    counts = np.zeros(len(marked), dtype=np.int32)
-    for column in marked.T:
-        counts += column
-    return counts
 
 
 def _solved_directly(model: CLMDP, cost: FloatArray, chosen: BoolArray) -> FloatArray:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
+from clmdp_ros.mdp._kernel import action_counts
 from clmdp_ros.mdp.lexicographic import solve_arriving, solve_discounted
 from clmdp_ros.mdp.model import CLMDP, NO_ACTION, Context
 from clmdp_ros.mdp.resolver import each_everywhere, merge
 from clmdp_ros.mdp.solver import solve_task_only
-from clmdp_ros.mdp.values import DISCOUNT, action_counts, action_values, discounted_values
+from clmdp_ros.mdp.values import DISCOUNT, action_values, discounted_values
 
 # Partitions with different orders need not converge, so B4 has a budget of states times rounds.
 MIN_ROUNDS, MAX_ROUNDS = 10, 50
