@@ -79,7 +79,7 @@ def build_model(
     blocked: Iterable[int] = (),
     *,
     require_start: bool = True,
-    quiet: bool = False,
+    open_ended: bool = False,
 ) -> FloorModel:
     """Model the scenario, warning of zones that cover no cell and of floor that is cut off.
 
@@ -87,7 +87,8 @@ def build_model(
         stops; or the layout of one whose other zones are the same too.
     blocked: cells that may be left but not entered.
     require_start: whether to raise InputError if the task cannot be finished from the start.
-    quiet: whether to leave out the warnings.
+    open_ended: whether the caller will mark a goal of its own. The stops then only choose the
+        floor that is modelled, and nothing is warned of.
     """
     if not scenario.task:
         raise InputError(
@@ -106,14 +107,14 @@ def build_model(
     obstruction = why_no_route(scenario, layout, reach)
     if obstruction is not None and require_start:
         raise InputError(obstruction)
-    if obstruction is None and not quiet:
+    if obstruction is None and not open_ended:
         warn_of_unused_parts(scenario, layout, reach)
 
     stage_of, cell_of = (index.astype(np.int32) for index in np.nonzero(reach.can_finish))
     state_of = np.full(reach.can_finish.shape, NO_STATE, dtype=np.int32)
     state_of[reach.can_finish] = np.arange(len(cell_of))
     context_of = np.append(rules.contexts[stage_of, layout.region_of[cell_of]], 0)
-    moves = Transitions(scenario, layout, reach, state_of)
+    moves = Transitions(scenario, layout, reach, state_of, stops=not open_ended)
     return FloorModel(
         scenario=scenario,
         layout=layout,

@@ -13,10 +13,10 @@ from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.geometry.polylines import sides
+from clmdp_ros.floor.goal_policies import GoalPolicies
 from clmdp_ros.floor.harms import Harms
 from clmdp_ros.floor.lanes import wrong_way
 from clmdp_ros.floor.layout import Layout
-from clmdp_ros.floor.model import NO_STATE, build_model
 from clmdp_ros.floor.obstruction import place_text, why_no_cell, why_no_way
 from clmdp_ros.floor.planning import care_of
 from clmdp_ros.floor.rules import Rules
@@ -24,7 +24,6 @@ from clmdp_ros.floor.tariff import Tariff
 from clmdp_ros.floor.tracer import Lines, Traced
 from clmdp_ros.mdp import routes
 from clmdp_ros.mdp.budget import best_of, descend
-from clmdp_ros.mdp.solver import solve
 from clmdp_ros.scenario.occupancy import OCCUPIED
 from clmdp_ros.scenario.scenario import Point, Scenario, Situation, Stop
 
@@ -147,7 +146,7 @@ class _Priced:
     """The floor in one situation. With several goals, a state is a leg and a cell."""
 
     def __init__(self, scenario: Scenario, layout: Layout, method: str) -> None:
-        self._scenario, self._layout, self._method = scenario, layout, method
+        self._layout, self._method = layout, method
         self.loaded = bool(scenario.situation.load)
         self._detour = scenario.detour if method == "guaranteed" else None
         rules = Rules(scenario, layout.zoning)
@@ -163,7 +162,7 @@ class _Priced:
         ]
         self._network = routes.Network(layout.lawful_moves(self.loaded), np.zeros(len(own), bool))
         self.search = lru_cache(_REMEMBERED)(self._search)
-        self._next_cells = lru_cache(_REMEMBERED)(self._solve)
+        self._policies = GoalPolicies(scenario, layout, method)
 
     def route(
         self, start: int, ends: tuple[int, ...], places: list[Point], budget: float | None
@@ -227,19 +226,8 @@ class _Priced:
             cost[stops] = 0
         return routes.Search(routes.Network(targets, np.arange(len(targets)) == goal), costs, ties)
 
-    def _solve(self, end: int) -> IntArray:
-        x, y = self._layout.cells.points[end].tolist()
-        scenario = replace(self._scenario, start=(x, y, 0.0), task=(Stop("visit", (x, y)),))
-        model = build_model(scenario, self._layout, require_start=False, quiet=True)
-        actions = solve(model.clmdp, self._method).actions
-        onward = model.cell_of[model.clmdp.successors[np.arange(len(actions)), actions, 0]]
-        return np.where(model.state_of[0] == NO_STATE, NO_STATE, onward[model.state_of[0]])
-
-    def _follow_policy(self, cell: int, end: int) -> list[int]:
-        next_cells, visited = self._next_cells(end), {cell: None}
-        while cell != end:
-            cell = int(next_cells[cell])
-            if cell in visited or cell == NO_STATE:
-                raise NoRoute("no_path", f"the {self._method} policy never arrives. Use guaranteed")
-            visited[cell] = None
-        return list(visited)
+    def _follow_policy(self, start: int, end: int) -> IntArray:
+        cells = self._policies.cells(start, end)
+        if cells is None:
+            raise NoRoute("no_path", f"the {self._method} policy never arrives. Use guaranteed")
+        return cells

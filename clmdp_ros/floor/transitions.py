@@ -25,20 +25,22 @@ _OUTCOME_SLOTS = {
 class Transitions:
     """A slip makes the next move to the left or right. Where that is missing, the robot stays."""
 
-    def __init__(self, scenario: Scenario, layout: Layout, reach: Reach, state_of: IntArray):
+    def __init__(
+        self, scenario: Scenario, layout: Layout, reach: Reach, state_of: IntArray, stops: bool
+    ) -> None:
         self._layout, self._carrying = layout, scenario.carrying
         width, goal = layout.cells.neighbours.shape[1], int(reach.can_finish.sum())
         self.chances = np.array([1 - 2 * scenario.slip, scenario.slip, scenario.slip])
         self._outcomes = _OUTCOME_SLOTS[width]
         self.successors = np.full((goal + 1, width, len(self.chances)), goal, dtype=np.int32)
         self.allowed = np.zeros((goal + 1, width), dtype=bool)
-        self._stages: list[tuple[int, IntArray, slice, int]] = []
+        self._stages: list[tuple[int, IntArray, slice, IntArray]] = []
         for stage, stop_cell in enumerate(reach.stop_cells):
             here = np.flatnonzero(reach.can_finish[stage])
             if not len(here):
                 continue
             states, moves = state_of[stage, here], reach.moves(stage)[here]
-            rows, stop = slice(states[0], states[-1] + 1), state_of[stage, stop_cell]
+            rows, stop = slice(states[0], states[-1] + 1), state_of[stage, [stop_cell] * stops]
             self._stages.append((stage, here, rows, stop))
             targets = state_of[stage, moves]
             possible = self.allowed[rows] = (moves != NO_CELL) & (targets != NO_STATE)
