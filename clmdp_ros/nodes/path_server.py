@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 import time
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
 from rclpy.node import Node
-from rclpy.serialization import serialize_message
 
 from clmdp_ros.arrays import FloatArray
 from clmdp_ros.control.pose import Pose
@@ -21,7 +20,7 @@ from clmdp_ros.errors import InputError
 from clmdp_ros.floor.router import NoRoute
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.localisers import make_localiser
-from clmdp_ros.nodes.path_messages import with_path
+from clmdp_ros.nodes.path_messages import PathResponses
 from clmdp_ros.nodes.poses import map_frame
 from clmdp_ros.nodes.quick_action import QuickAction
 
@@ -43,7 +42,7 @@ class _NoPoseYetError(Exception):
 
 
 class PathServer:
-    """Its actions exist from the start. `serve` must be called before the node is spun."""
+    """Its actions exist from the start. `serve` must be called before the first `tick`."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._frame = node, map_frame(node)
@@ -52,7 +51,9 @@ class PathServer:
         self._fix: Pose | None = None
         self._fixed_at = self._looked_at = -math.inf
         self._actions = [
-            QuickAction(node, action, name, self._attempt)
+            QuickAction(
+                node, action, name, partial(self._attempt, PathResponses(action, self._frame))
+            )
             for action, name in (
                 (ComputePathToPose, topics.SERVED_PATH_TO_POSE),
                 (ComputePathThroughPoses, topics.SERVED_PATH_THROUGH_POSES),
@@ -76,24 +77,16 @@ class PathServer:
         if self._following and time.monotonic() - self._looked_at >= _FRESH_SECONDS / 2:
             self._take_fix()
 
-    def _attempt(self, request: Any, response: Any, waited: float) -> bytes | None:
-        began, result = time.monotonic(), response.result
+    def _attempt(self, responses: PathResponses, request: Any, waited: float) -> Any:
+        began = time.monotonic()
         try:
             points, goal_yaw = self._plan(request, waited)
         except _NoPoseYetError:
             return None
         except _RefusedError as refusal:
             self._node.get_logger().warning(f"no path: {refusal}")
-            response.status = GoalStatus.STATUS_ABORTED
-            # Humble's results have neither field.
-            if hasattr(result, "error_code"):
-                result.error_code = getattr(result, refusal.code, result.UNKNOWN)
-            if hasattr(result, "error_msg"):
-                result.error_msg = str(refusal)
-            return bytes(serialize_message(response))
-        response.status, taken = GoalStatus.STATUS_SUCCEEDED, result.planning_time
-        taken.sec, taken.nanosec = divmod(int((time.monotonic() - began) * 1e9), 10**9)
-        return with_path(response, points, goal_yaw, self._frame)
+            return responses.refused(refusal.code, str(refusal))
+        return responses.found(points, goal_yaw, time.monotonic() - began)
 
     def _plan(self, request: Any, waited: float) -> tuple[FloatArray, float]:
         """The path's points, and the heading at its end."""

@@ -9,9 +9,9 @@ import time
 import warnings
 from array import array
 
+import rclpy
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import String, UInt8MultiArray
@@ -29,9 +29,9 @@ from clmdp_ros.nodes.markers import plan_markers
 from clmdp_ros.nodes.parameters import parameter
 from clmdp_ros.nodes.path_server import PathServer
 from clmdp_ros.nodes.planner_inputs import PlannerInputs
-from clmdp_ros.nodes.polling import mute_publishers
+from clmdp_ros.nodes.polling import mute_publishers, wait_for_input
 from clmdp_ros.nodes.poses import map_frame
-from clmdp_ros.nodes.process import ros_process
+from clmdp_ros.nodes.process import ros_process, spin_ready
 from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.scenario_file import load_scenario
 
@@ -155,13 +155,14 @@ class PlannerNode(Node):
 
 def main() -> None:
     with ros_process() as interrupted:
-        node, executor = PlannerNode(), SingleThreadedExecutor()
-        executor.add_node(node)
+        node = PlannerNode()
+        rclpy.get_global_executor().add_node(node)
         # A request for a path is to wait neither for the planning thread nor for a full collection.
         sys.setswitchinterval(0.001)
         gc.freeze()
         while not interrupted():
-            executor.spin_once(timeout_sec=_TICK_SECONDS if node.busy else _IDLE_TICK_SECONDS)
+            if wait_for_input(node, _TICK_SECONDS if node.busy else _IDLE_TICK_SECONDS):
+                spin_ready()
             node.tick()
 
 

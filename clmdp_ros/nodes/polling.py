@@ -1,4 +1,4 @@
-"""Subscriptions that are read when wanted, and wake nobody.
+"""Subscriptions and services that are read when wanted, and do not wake rclpy's executor.
 
 Each wake costs rclpy about a millisecond. A simulator's clock and TF would take half a core so.
 """
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
@@ -15,6 +16,10 @@ from rclpy.subscription import Subscription
 class _Asleep(MutuallyExclusiveCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
         return False
+
+
+class _Served(_Asleep):
+    """A `PolledService`'s group."""
 
 
 def _put_to_sleep(entity: Any) -> None:
@@ -61,3 +66,40 @@ class Polled:
             if taken is None:
                 return
             yield taken[0]
+
+
+class PolledService:
+    def __init__(self, node: Node, kind: Any, name: str) -> None:
+        self._request = kind.Request
+        self._service = node.create_service(kind, name, lambda *_: None, callback_group=_Served())
+
+    def requests(self) -> Iterator[tuple[Any, Any]]:
+        """Each that has come, with the caller to `answer`."""
+        for _ in range(self._service.qos_profile.depth):
+            with self._service.handle:
+                request, caller = self._service.handle.service_take_request(self._request)
+            if request is None:
+                return
+            yield request, caller
+
+    def answer(self, caller: Any, response: Any) -> None:
+        self._service.send_response(response, caller)
+
+
+def wait_for_input(node: Node, seconds: float) -> bool:
+    """Sleep until something comes. False if it is only for a `PolledService`: no spin is due."""
+    served = [each for each in node.services if isinstance(each.callback_group, _Served)]
+    awake = {
+        kind: [each for each in getattr(node, f"{kind}s") if each.callback_group.can_execute(each)]
+        for kind in ("subscription", "timer", "client", "service")
+    }
+    subscriptions, timers, clients, services = map(len, awake.values())
+    waiting = rclpy_implementation.WaitSet(
+        subscriptions, 0, timers, clients, services + len(served), 0, node.context.handle
+    )
+    for kind, entities in (*awake.items(), ("service", served)):
+        for entity in entities:
+            getattr(waiting, f"add_{kind}")(entity.handle)
+    waiting.wait(int(seconds * 1e9))
+    ready = {pointer for kind in awake for pointer in waiting.get_ready_entities(kind)}
+    return not ready or not ready <= {each.handle.pointer for each in served}

@@ -12,50 +12,47 @@ from typing import Any
 
 from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
-from rclpy.task import Future
 
-from clmdp_ros.nodes.serialised import serialised_kind
+from clmdp_ros.nodes.polling import PolledService
 
 _KEPT_SECONDS = 10.0  # For which a result can be fetched.
-_ASKING_SECONDS = 0.001
 
-Attempt = Callable[[Any, Any, float], "bytes | None"]
-"""Given a goal, a response whose status and result it sets, and the seconds waited: that response
-serialised, or None to go on waiting."""
+Attempt = Callable[[Any, float], Any]
+"""Given a goal and the seconds waited: the response with its status and result, or None to wait."""
 
 
 @dataclass(eq=False)
 class _Goal:
+    """callers: those who await its response."""
+
     info: GoalInfo
     request: Any
-    response: Any
-    ended: Future
+    response: Any = None
+    callers: list[Any] = field(default_factory=list)
     accepted_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def status(self) -> GoalStatus:
+        code = GoalStatus.STATUS_EXECUTING if self.response is None else self.response.status
+        return GoalStatus(goal_info=self.info, status=code)
 
 
 class QuickAction:
-    """Call `work` after each callback of the node, and often while it `is_waiting`."""
+    """Call `work` after each `wait_for_input`, and often while it `is_waiting`."""
 
     def __init__(self, node: Node, action: Any, name: str, attempt: Attempt) -> None:
         self._node, self._attempt = node, attempt
-        self._request = action.Impl.GetResultService.Request
+        self._acceptance = action.Impl.SendGoalService.Response
         self._response = action.Impl.GetResultService.Response
         self._goals: dict[bytes, _Goal] = {}
         self._open: list[_Goal] = []
         self._untold: list[_Goal] = []
-        stem, group = f"{node.resolve_topic_name(name)}/_action", ReentrantCallbackGroup()
-        *_, self._results = (
-            node.create_service(kind, f"{stem}/{part}", callback, callback_group=group)
-            for kind, part, callback in (
-                (action.Impl.SendGoalService, "send_goal", self._accept),
-                (CancelGoal, "cancel_goal", self._cancel),
-                (action.Impl.GetResultService, "get_result", self._give_result),
-            )
-        )
-        self._serialised = serialised_kind(self._response)
+        stem = f"{node.resolve_topic_name(name)}/_action"
+        self._new = PolledService(node, action.Impl.SendGoalService, f"{stem}/send_goal")
+        self._cancels = PolledService(node, CancelGoal, f"{stem}/cancel_goal")
+        self._results = PolledService(node, action.Impl.GetResultService, f"{stem}/get_result")
         # There is no feedback, but clients wait for its publisher.
         node.create_publisher(action.Impl.FeedbackMessage, f"{stem}/feedback", 10)
         self._statuses = node.create_publisher(
@@ -67,53 +64,43 @@ class QuickAction:
         return bool(self._open)
 
     def work(self) -> None:
-        """The status follows a call later, so that the result need not wait for it."""
-        if self._untold:
-            self._tell_statuses()
+        """The status follows the result or the next call, so that no result waits for it."""
+        may_tell = bool(self._untold)
+        for request, caller in self._new.requests():
+            self._new.answer(caller, self._accept(request))
         for goal in list(self._open):
-            waited = time.monotonic() - goal.accepted_at
-            if (cdr := self._attempt(goal.request, goal.response, waited)) is not None:
-                self._end(goal, self._serialised(cdr))
-        if self._untold and not self._open:
-            self._hand_over_result()
+            response = self._attempt(goal.request, time.monotonic() - goal.accepted_at)
+            if response is not None:
+                self._end(goal, response)
+        for request, caller in self._results.requests():
+            may_tell = True
+            asked = self._goals.get(bytes(request.goal_id.uuid))
+            if asked is not None and asked.response is None:
+                asked.callers.append(caller)
+            else:
+                self._results.answer(caller, asked.response if asked else self._response())
+        for request, caller in self._cancels.requests():
+            self._cancels.answer(caller, self._cancel(request))
+        if may_tell and self._untold:
+            self._tell_statuses()
 
-    def _hand_over_result(self) -> None:
-        """The client is about to ask for it, and a wake of the node would take a millisecond."""
-        service, deadline = self._results, time.monotonic() + _ASKING_SECONDS
-        while time.monotonic() < deadline:
-            with service.handle:
-                request, header = service.handle.service_take_request(self._request)
-            if request is not None:
-                goal = self._goals.get(bytes(request.goal_id.uuid))
-                service.send_response(goal.ended.result() if goal else self._response(), header)
-                return
-            time.sleep(_ASKING_SECONDS / 20)
+    def _accept(self, request: Any) -> Any:
+        key, now = bytes(request.goal_id.uuid), self._node.get_clock().now().to_msg()
+        if key in self._goals:
+            return self._acceptance(accepted=False)
+        self._goals[key] = _Goal(GoalInfo(goal_id=request.goal_id, stamp=now), request.goal)
+        self._open.append(self._goals[key])
+        return self._acceptance(accepted=True, stamp=now)
 
-    def _accept(self, request: Any, response: Any) -> Any:
-        key = bytes(request.goal_id.uuid)
-        response.accepted = key not in self._goals
-        if response.accepted:
-            response.stamp = self._node.get_clock().now().to_msg()
-            info = GoalInfo(goal_id=request.goal_id, stamp=response.stamp)
-            ended = Future(executor=self._node.executor)
-            running = self._response(status=GoalStatus.STATUS_EXECUTING)
-            self._goals[key] = _Goal(info, request.goal, running, ended)
-            self._open.append(self._goals[key])
-        return response
-
-    async def _give_result(self, request: Any, response: Any) -> Any:
-        goal = self._goals.get(bytes(request.goal_id.uuid))
-        return response if goal is None else await goal.ended
-
-    def _cancel(self, request: Any, response: Any) -> Any:
+    def _cancel(self, request: Any) -> Any:
         """An id names one goal, a stamp those accepted until then, and neither names all."""
         key, until = bytes(request.goal_info.goal_id.uuid), _seconds(request.goal_info)
+        response = CancelGoal.Response()
         for goal in list(self._open):
             named = self._goals.get(key) is goal or (until and _seconds(goal.info) <= until)
             if named or not (any(key) or until):
                 response.goals_canceling.append(goal.info)
-                goal.response.status = GoalStatus.STATUS_CANCELED
-                self._end(goal, goal.response)
+                self._end(goal, self._response(status=GoalStatus.STATUS_CANCELED))
         if any(key) and not response.goals_canceling:
             known = key in self._goals
             response.return_code = (
@@ -124,12 +111,13 @@ class QuickAction:
     def _end(self, goal: _Goal, response: Any) -> None:
         self._open.remove(goal)
         self._untold.append(goal)
-        goal.ended.set_result(response)
+        goal.response = response
+        for caller in goal.callers:
+            self._results.answer(caller, response)
 
     def _tell_statuses(self) -> None:
         goals, self._untold = [*self._untold, *self._open], []
-        statuses = [GoalStatus(goal_info=goal.info, status=goal.response.status) for goal in goals]
-        self._statuses.publish(GoalStatusArray(status_list=statuses))
+        self._statuses.publish(GoalStatusArray(status_list=[goal.status for goal in goals]))
         oldest = time.monotonic() - _KEPT_SECONDS
         self._goals = {
             key: goal

@@ -38,12 +38,15 @@ def _fill(message: Any, target: int) -> bool:
     return bool(_deserialise(given, _unpack(type(message)._TYPE_SUPPORT, None), target) == 0)
 
 
-def serialised_kind(kind: type) -> Callable[[bytes], Any]:
-    """A subclass of a message type, made from what `serialize_message` would give for it."""
+def serialised_kind(kind: type, **readable: object) -> Callable[[bytes], Any]:
+    """A subclass of a message type, made from what `serialize_message` would give for it.
+
+    Of its fields, only those given here can be read.
+    """
 
     def initialise(message: Any, cdr: bytes) -> None:
         message.cdr = cdr
 
     # rclpy looks this function up on the message's class.
     members = {"__init__": initialise, "_CONVERT_FROM_PY": _pack(_fill, None, None)}
-    return type(kind.__name__, (kind,), members)
+    return type(kind.__name__, (kind,), members | readable)
