@@ -1,5 +1,10 @@
+from collections.abc import Sequence
+
+from numpy.typing import DTypeLike
+
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 
+def scratch(shape: Sequence[int], dtype: DTypeLike) -> FloatArray: ...
 def action_counts(marked: BoolArray) -> IntArray: ...
 def charge_steps(
     cost: FloatArray, allowed: BoolArray, counts: IntArray, step: float

@@ -6,6 +6,8 @@ A choice is a state's action, numbered state * A + action. A wary state values n
 the intended one. All loops release the GIL.
 """
 
+from math import prod
+
 import numpy as np
 
 cimport cython
@@ -19,6 +21,7 @@ cdef extern from *:
 cdef enum:
     BLOCK = 32  # States go stale in blocks, because marking one costs more than its backup.
     BACKUPS_BETWEEN_SIGNALS = 10000000
+    HUGE_PAGE = 2097152
     ARRIVES = 1
     STUCK = 2
 
@@ -56,6 +59,16 @@ cdef const uint8_t* first_byte(marked) except NULL:
     """Of a contiguous array of bools, which the caller keeps alive."""
     cdef const uint8_t[:, ::1] marks = np.atleast_2d(marked).view(np.uint8)
     return &marks[0, 0]
+
+
+def scratch(shape, dtype):
+    """An empty array. A large one gets huge pages, as small pages take longer to map than to fill."""
+    cdef Py_ssize_t size = prod(shape) * np.dtype(dtype).itemsize
+    if size < HUGE_PAGE // 2:
+        return np.empty(shape, dtype)
+    room = np.empty(size + 2 * HUGE_PAGE, np.uint8)  # From this size on, numpy asks for such pages.
+    start = -room.ctypes.data % HUGE_PAGE
+    return room[start : start + size].view(dtype).reshape(shape)
 
 
 cdef flags(marked, Py_ssize_t count):

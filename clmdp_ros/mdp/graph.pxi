@@ -154,7 +154,7 @@ cdef class Graph:
         """
         cdef const uint8_t[::1] unlucky = flags(wary, self.states)
         cdef const uint8_t* usable = first_byte(allowed)
-        cdef double[:, ::1] regret = np.empty((self.states if keep else 1, self.actions))
+        cdef double[:, ::1] regret = scratch([self.states if keep else 1, self.actions], np.float64)
         cdef int32_t[::1] best = np.empty(self.states, np.int32)
         cdef Py_ssize_t s, a, c, choice, actions = self.actions, outcomes = self.outcomes
         cdef Py_ssize_t spread = self.spread
@@ -201,7 +201,7 @@ cdef class Graph:
         cdef const int32_t* first = &self.aims.first[0]
         cdef const Move* moves = self.aims.moves
         cdef Entry top = Entry(0, 0)
-        cdef Py_ssize_t size = 0, count = 0, done = 0, layers = 0, rescanned = 0, before, i, s, _
+        cdef Py_ssize_t size = 0, count = 0, done = 0, layers = 0, rescanned = 0, before, i, s, t, _
         cdef bint meets
         with nogil:
             for i in range(self.goals.shape[0]):
@@ -223,12 +223,15 @@ cdef class Graph:
                         count += meets
                     for i in range(before, count if priced else before):
                         size = push(heap, size, top.key + price[met_by[i - before]], order[i])
+                        prefetch(moves + first[order[i]])
+                        prefetch(moves + first[order[i] + 1] - 1)
                 # What is left reaches a goal only by slip, or never.
                 if done == count < self.states:
                     with gil:
                         self.index_sources()
                 while rescanned < done == count < self.states:
-                    for i in range(self.first_source[order[rescanned]], self.first_source[order[rescanned] + 1]):
+                    t = order[rescanned]
+                    for i in range(self.first_source[t], self.first_source[t + 1]):
                         s = self.sources[i]
                         if unmet[s]:
                             order[count], unmet[s] = s, False

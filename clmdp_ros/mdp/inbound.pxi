@@ -21,7 +21,7 @@ cdef class Inbound:
             for choice in range(states * actions):
                 counts[target[choice] + 1] += 1
         self.first = np.cumsum(counts[1:], dtype=np.int32)
-        self.storage = np.empty(self.first[states] + 1, np.int64)
+        self.storage = scratch([self.first[states] + 1], np.int64)
         self.moves = <Move*> &self.storage[0]
         cdef int32_t* first = &self.first[0]
         cdef Move* moves = self.moves

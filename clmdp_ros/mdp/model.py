@@ -9,7 +9,7 @@ import numpy as np
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
 from clmdp_ros.errors import InputError
-from clmdp_ros.mdp._kernel import Graph
+from clmdp_ros.mdp._kernel import Graph, scratch
 
 NO_ACTION = -1
 
@@ -101,7 +101,9 @@ class CLMDP:
 
     def tolled(self, objective: int, cost: FloatArray) -> FloatArray:
         """What solving minimises in place of an objective's cost."""
-        return cost if self.toll is None or objective != self.task_objective else cost + self.toll
+        if self.toll is None or objective != self.task_objective:
+            return cost
+        return np.add(cost, self.toll, out=scratch(cost.shape, cost.dtype))
 
     def only(self, actions: IntArray) -> BoolArray:
         """(S, A): the allowed actions, narrowed to the one that a policy takes in each state."""

@@ -19,8 +19,9 @@ cdef class Sweeper:
         self.blocks = (states - 1) // BLOCK + 1
         self.order, self.rank, self.layer_end = schedule
         self.first_choice = np.zeros(states + 1, np.int32)
-        self.successor = np.empty(choices * outcomes + 1, np.int32)
-        self.price, self.chance = np.empty(choices + 1), np.empty(choices * spread + outcomes)
+        self.successor = scratch([choices * outcomes + 1], np.int32)
+        self.price = scratch([choices + 1], np.float64)
+        self.chance = scratch([choices * spread + outcomes], np.float64)
         cdef int32_t[::1] picked = np.empty(BLOCK * actions + 1, np.int32)
         cdef Py_ssize_t block, r, k, i, choice, count, c = 0
         # Plain pointers, which the compiler need not load again after each store.
