@@ -17,7 +17,7 @@ from clmdp_ros.dispatch.replanner import Planned, check_task, replan
 from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.errors import InputError
 from clmdp_ros.floor.policy import Policy
-from clmdp_ros.floor.router import NoRoute
+from clmdp_ros.floor.priced_floor import NoRoute
 from clmdp_ros.scenario.occupancy import OccupancyMap
 from clmdp_ros.scenario.scenario import Load, Point, Scenario
 

@@ -16,7 +16,8 @@ from clmdp_ros.dispatch.pixels import NO_PIXELS, in_the_way
 from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.dispatch.trip import Line, Served, Trip
 from clmdp_ros.floor.policy import Policy
-from clmdp_ros.floor.router import NoRoute, Route, Router
+from clmdp_ros.floor.priced_floor import NoRoute, Route
+from clmdp_ros.floor.router import Router
 from clmdp_ros.scenario.keepout import robot_radius
 from clmdp_ros.scenario.scenario import Point, Situation
 

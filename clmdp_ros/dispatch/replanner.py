@@ -17,7 +17,7 @@ from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.model import build_model
 from clmdp_ros.floor.planning import Resume, plan
 from clmdp_ros.floor.policy import NO_MOVE, Policy
-from clmdp_ros.floor.router import NoRoute
+from clmdp_ros.floor.priced_floor import NoRoute
 from clmdp_ros.scenario.keepout import robot_radius
 from clmdp_ros.scenario.scenario import Scenario
 

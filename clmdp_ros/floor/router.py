@@ -3,51 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from clmdp_ros.arrays import BoolArray, FloatArray, IntArray
-from clmdp_ros.errors import InputError
 from clmdp_ros.floor.cutting.cutter import cut_cells
 from clmdp_ros.floor.geometry.polylines import sides
-from clmdp_ros.floor.goal_policies import GoalPolicies
-from clmdp_ros.floor.harms import Harms
 from clmdp_ros.floor.lanes import wrong_way
 from clmdp_ros.floor.layout import Layout
 from clmdp_ros.floor.obstruction import place_text, why_no_cell, why_no_way
-from clmdp_ros.floor.planning import care_of
-from clmdp_ros.floor.rules import Rules
-from clmdp_ros.floor.tariff import Tariff
-from clmdp_ros.floor.tracer import Lines, Traced
-from clmdp_ros.mdp import routes
-from clmdp_ros.mdp.budget import best_of, descend
+from clmdp_ros.floor.priced_floor import NoRoute, PricedFloor, Route
 from clmdp_ros.scenario.occupancy import OCCUPIED
 from clmdp_ros.scenario.scenario import Point, Scenario, Situation, Stop
 
 _NEARBY = 16  # The cells among which a start or goal finds its own.
 _GRAZING = 0.01  # Metres by which a line may seem too near a wall, as its measure errs that way.
-_REMEMBERED = 16  # Goals, and situations.
-
-
-class NoRoute(InputError):
-    """kind: start_outside_map, goal_outside_map, start_occupied, goal_occupied or no_path."""
-
-    def __init__(self, kind: str, message: str) -> None:
-        super().__init__(message)
-        self.kind = kind
-
-
-@dataclass(frozen=True, eq=False)
-class Route:
-    """A line to each goal, and their costs by objective. `budget` is None without a detour."""
-
-    lines: Lines
-    costs: FloatArray
-    task_cost: float
-    budget: float | None
+_REMEMBERED = 16  # Situations.
 
 
 class Router:
@@ -58,7 +31,7 @@ class Router:
         self._layout = Layout(self._scenario, cut_cells(self._scenario))
         self._conditions = [each.where for each in scenario.objectives]
         self._conditions += [each for context in scenario.contexts for each in context.when]
-        self._priced: dict[tuple[bool, ...], _Priced] = {}
+        self._priced: dict[tuple[bool, ...], PricedFloor] = {}
 
     def route(
         self,
@@ -86,14 +59,14 @@ class Router:
         spare, _ = cells.walls.along(*lines, cells.radius_of(bool(situation.load)))
         return bool((spare > -_GRAZING).all() and not wrong_way(self._layout.zoning, *lines).any())
 
-    def _under(self, situation: Situation) -> _Priced:
+    def _under(self, situation: Situation) -> PricedFloor:
         holding = (each.applies(situation, situation.load) for each in self._conditions)
         key = (bool(situation.load), *holding)
         if key not in self._priced:
             if len(self._priced) == _REMEMBERED:
                 del self._priced[next(iter(self._priced))]
             scenario = replace(self._scenario, situation=situation, task=(Stop("visit", (0, 0)),))
-            self._priced[key] = _Priced(scenario, self._layout, self._method)
+            self._priced[key] = PricedFloor(scenario, self._layout, self._method)
         return self._priced[key]
 
     def _goal_cell(self, goal: Point, loaded: bool) -> int:
@@ -131,7 +104,7 @@ class Router:
         cause = why_no_cell(self._scenario, self._layout, place, loaded)
         return NoRoute(f"{role}_{fault}", f"the {role} {place_text(place)} {cause}")
 
-    def _no_path(self, places: list[Point], cells: list[int], priced: _Priced) -> NoRoute:
+    def _no_path(self, places: list[Point], cells: list[int], priced: PricedFloor) -> NoRoute:
         leg = next(
             leg
             for leg in range(len(cells) - 1)
@@ -140,94 +113,3 @@ class Router:
         cause = why_no_way(self._scenario, self._layout, cells[leg], cells[leg + 1], priced.loaded)
         source, target = map(place_text, places[leg : leg + 2])
         return NoRoute("no_path", f"{target} is out of reach from {source}: {cause}")
-
-
-class _Priced:
-    """The floor in one situation. With several goals, a state is a leg and a cell."""
-
-    def __init__(self, scenario: Scenario, layout: Layout, method: str) -> None:
-        self._layout, self._method = layout, method
-        self.loaded = bool(scenario.situation.load)
-        self._detour = scenario.detour if method == "guaranteed" else None
-        rules = Rules(scenario, layout.zoning)
-        self._harms = Harms(layout, rules, may_hurry=self._detour is not None)
-        care = care_of(method) if self._detour is None else self._harms.minded * 1.0
-        self.tariff, self._heedless = Tariff.of(rules, care), Tariff.of(rules, 0.0)
-
-        rates = self._harms.rates[0].T
-        *harms, own = map(layout.charges, rates[-1:] if self._detour is None else rates)
-        price = scenario.objectives[rules.task_objective].cost
-        self._costs = [
-            each.astype(np.float32) for each in (*harms, own + price * layout.tolls(self.loaded))
-        ]
-        self._network = routes.Network(layout.lawful_moves(self.loaded), np.zeros(len(own), bool))
-        self.search = lru_cache(_REMEMBERED)(self._search)
-        self._policies = GoalPolicies(scenario, layout, method)
-
-    def route(
-        self, start: int, ends: tuple[int, ...], places: list[Point], budget: float | None
-    ) -> Route:
-        """No policy and no detour can better the quickest line, where that does no harm."""
-        search = self.search(ends)
-        chosen = self._measure(places, search.quickest(start))
-        if chosen.costs[:-1].any() and self._detour is not None:
-            chosen, budget = self._least_harmful(search, chosen, places, budget)
-        elif chosen.costs[:-1].any():
-            legs = list(map(self._follow_policy, (start, *ends), ends))
-            chosen = replace(chosen, lines=self._straighten(self.tariff, legs, places))
-        costs = np.sum([self.tariff.costs(0, line) for line in chosen.lines], axis=0)
-        own = float(costs[self.tariff.task_objective])
-        if self._detour is None:
-            return Route(chosen.lines, costs, own, None)
-        return Route(
-            chosen.lines,
-            costs,
-            own,
-            (1 + self._detour) * own if budget is None else max(budget, own),
-        )
-
-    def _least_harmful(
-        self, search: routes.Search, direct: Traced, places: list[Point], budget: float | None
-    ) -> tuple[Traced, float]:
-        candidates = [direct, self._measure(places, direct.route, self._heedless)]
-        quickest, start = min(each.costs[-1] for each in candidates), int(direct.route.states[0])
-        budget = (1 + (self._detour or 0)) * quickest if budget is None else max(budget, quickest)
-        limit = self._harms.limit(search, start, quickest, budget)
-        candidates += descend(search, start, limit, budget, partial(self._measure, places))
-        return best_of(candidates, budget, self._harms.ties), budget
-
-    def _measure(
-        self, places: list[Point], route: routes.Route, tariff: Tariff | None = None
-    ) -> Traced:
-        leg, cell = np.divmod(route.states, len(self._layout.cells))
-        legs = np.split(cell, np.flatnonzero(np.diff(leg)) + 1)
-        lines = self._straighten(tariff or self.tariff, legs, places)
-        costs = self._harms.of(lines, stage=0)
-        return Traced(route, costs, costs, lines)
-
-    def _straighten(self, tariff: Tariff, legs: Sequence[ArrayLike], places: list[Point]) -> Lines:
-        cells = self._layout.cells
-        return tuple(
-            tariff.straighten(cells, self.loaded, 0, np.vstack([start, cells.points[leg], end]))
-            for leg, start, end in zip(map(np.asarray, legs), places, places[1:], strict=False)
-        )
-
-    def _search(self, ends: tuple[int, ...]) -> routes.Search:
-        ties = self._harms.ties[: len(self._costs) - 1]
-        if len(ends) == 1:
-            return routes.Search(self._network.towards(ends[0]), self._costs, ties)
-        moves = self._network.targets
-        firsts = np.arange(len(ends)) * len(moves)
-        targets = np.vstack([np.where(moves < 0, -1, moves + first) for first in firsts])
-        costs = [np.tile(cost, (len(ends), 1)) for cost in self._costs]
-        *stops, goal = firsts + ends
-        targets[stops] = np.add(stops, len(moves))[:, None]
-        for cost in costs:
-            cost[stops] = 0
-        return routes.Search(routes.Network(targets, np.arange(len(targets)) == goal), costs, ties)
-
-    def _follow_policy(self, start: int, end: int) -> IntArray:
-        cells = self._policies.cells(start, end)
-        if cells is None:
-            raise NoRoute("no_path", f"the {self._method} policy never arrives. Use guaranteed")
-        return cells

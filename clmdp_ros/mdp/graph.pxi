@@ -176,7 +176,8 @@ cdef class Graph:
                     if usual:
                         after = ahead(value, to + 3 * c, chances, 3, False)
                     else:
-                        after = ahead(value, to + outcomes * c, chances + spread * c, outcomes, unlucky[s])
+                        after = ahead(value, to + outcomes * c, chances + spread * c, outcomes,
+                                      unlucky[s])
                     gap = row[a] = price[c] + discount * after - value[s]
                     choice += (a - choice) * (gap < least)
                     least = min(least, gap)

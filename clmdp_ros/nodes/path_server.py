@@ -17,7 +17,7 @@ from clmdp_ros.control.pose import Pose
 from clmdp_ros.dispatch.dispatcher import Dispatcher
 from clmdp_ros.dispatch.paths import PathService
 from clmdp_ros.errors import InputError
-from clmdp_ros.floor.router import NoRoute
+from clmdp_ros.floor.priced_floor import NoRoute
 from clmdp_ros.nodes import topics
 from clmdp_ros.nodes.localisers import make_localiser
 from clmdp_ros.nodes.path_messages import PathResponses

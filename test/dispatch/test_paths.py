@@ -16,7 +16,7 @@ from clmdp_ros.dispatch import paths
 from clmdp_ros.dispatch.paths import PathService
 from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.floor.planning import plan
-from clmdp_ros.floor.router import NoRoute
+from clmdp_ros.floor.priced_floor import NoRoute
 from clmdp_ros.scenario.occupancy import OccupancyMap
 
 

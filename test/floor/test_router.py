@@ -5,7 +5,8 @@ import pytest
 from floors import box, least_clearance, metres_in, priced, room, scenario_on
 
 from clmdp_ros.floor.geometry.polylines import length
-from clmdp_ros.floor.router import NoRoute, Router
+from clmdp_ros.floor.priced_floor import NoRoute
+from clmdp_ros.floor.router import Router
 from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Situation
 
 EMPTY, LOADED = Situation(), Situation(load=("glass",))
