@@ -6,7 +6,8 @@ from setuptools import Extension, find_packages, setup
 
 PACKAGE = "clmdp_ros"
 
-# Cython 3 would ask each function for the word `noexcept`, which Humble's Cython cannot read.
+# No warnings: Cython 3 would ask each function for `noexcept`, which Humble's cannot read.
+# `make test` shows the others, by the oldest Cython.
 Errors.LEVEL = 3
 
 kernels = [

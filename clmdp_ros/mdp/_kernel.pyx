@@ -1,9 +1,9 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, legacy_implicit_noexcept=True
+# cython: initializedcheck=False, legacy_implicit_noexcept=True, auto_pickle=False
 """The loops that numpy cannot vectorise. `CLMDP` checks shapes and indices; nothing here does.
 
 A choice is a state's action, numbered state * A + action. A wary state values no outcome above
-the intended one. All loops release the GIL.
+the intended one. All loops but those of `Labels` release the GIL.
 """
 
 from math import prod

@@ -56,7 +56,8 @@ cdef class Graph:
             if not filling:
                 first = np.cumsum(first, dtype=np.int32)
                 sources = np.empty(first[self.states], np.int32)
-        self.first_source, self.sources, self.has_sources = first, sources, True
+        if not self.has_sources:  # Another thread may have made them meanwhile, and be reading them.
+            self.first_source, self.sources, self.has_sources = first, sources, True
 
     cdef bint may_lead(self, const uint8_t* usable, Py_ssize_t s, Py_ssize_t t) nogil:
         cdef Py_ssize_t a, k

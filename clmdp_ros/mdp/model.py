@@ -76,6 +76,10 @@ class CLMDP:
         _check_transitions(self)
         _check_preferences(self)
 
+    def __getstate__(self) -> dict[str, object]:
+        """The compiled graph cannot be copied, and is made again."""
+        return {name: value for name, value in vars(self).items() if name != "graph"}
+
     @property
     def state_count(self) -> int:
         return int(self.successors.shape[0])

@@ -1,3 +1,5 @@
+import copy
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -50,3 +52,9 @@ def test_a_malformed_policy_is_refused(actions):
 def test_an_unknown_method_lists_the_known_ones():
     with pytest.raises(InputError, match="guaranteed, paper, task-only"):
         solve(MODEL, "fastest")
+
+
+def test_a_solved_model_can_be_copied_and_sent_to_another_process():
+    actions = solve(MODEL).actions
+    for twin in (copy.deepcopy(MODEL), pickle.loads(pickle.dumps(MODEL))):
+        assert np.array_equal(solve(twin).actions, actions)

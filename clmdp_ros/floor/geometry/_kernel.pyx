@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, legacy_implicit_noexcept=True
+# cython: initializedcheck=False, legacy_implicit_noexcept=True, auto_pickle=False
 """The loops over lines. Their callers check shapes, and give only finite coordinates.
 
 They keep the GIL, which guards their scratch space.
