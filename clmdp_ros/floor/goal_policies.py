@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -12,11 +14,19 @@ from clmdp_ros.arrays import IntArray
 from clmdp_ros.floor.layout import Layout
 from clmdp_ros.floor.model import NO_STATE, FloorModel, build_model
 from clmdp_ros.floor.reach import reversed_graph
+from clmdp_ros.mdp.model import CLMDP
 from clmdp_ros.mdp.routes import follow
 from clmdp_ros.mdp.solver import solve
+from clmdp_ros.mdp.values import DISCOUNT
 from clmdp_ros.scenario.scenario import Scenario, Stop
 
 _REMEMBERED = 16
+
+
+class _Part(NamedTuple):
+    number: int
+    model: FloorModel
+    actions_to: Callable[[int], IntArray]
 
 
 class GoalPolicies:
@@ -27,28 +37,29 @@ class GoalPolicies:
         moves = reversed_graph(layout.lawful_moves(bool(scenario.situation.load)))
         # Goals that can be reached from each other can be reached from the same cells.
         self._part_of = connected_components(moves, connection="strong")[1]
-        self._models: dict[int, FloorModel] = {}
-        self._actions = lru_cache(_REMEMBERED)(self._solve)
+        self._last: _Part | None = None
 
     def cells(self, start: int, goal: int) -> IntArray | None:
         """Those on the way from one cell to another, or None if the policy does not arrive."""
-        model = self._model(goal)
+        _, model, actions_to = self._part(goal)
         first, last = model.state_of[0, [start, goal]].tolist()
         if NO_STATE in (first, last):
             return None
-        states = follow(model.clmdp, self._actions(goal), first).states
+        states = follow(model.clmdp, actions_to(last), first).states
         return model.cell_of[states] if states[-1] == last else None
 
-    def _model(self, goal: int) -> FloorModel:
-        part = self._part_of[goal]
-        if part not in self._models or self._models[part].state_of[0, goal] == NO_STATE:
+    def _part(self, goal: int) -> _Part:
+        last, number = self._last, self._part_of[goal]
+        if last is None or last.number != number or last.model.state_of[0, goal] == NO_STATE:
             x, y = self._layout.cells.points[goal].tolist()
             scenario = replace(self._scenario, start=(x, y, 0.0), task=(Stop("visit", (x, y)),))
             model = build_model(scenario, self._layout, require_start=False, open_ended=True)
-            self._models = {part: model}
-        return self._models[part]
+            actions_to = lru_cache(_REMEMBERED)(partial(_actions, model.clmdp, self._method))
+            last = self._last = _Part(number, model, actions_to)
+        return last
 
-    def _solve(self, goal: int) -> IntArray:
-        model = self._model(goal)
-        goals = model.clmdp.goal | (np.arange(model.clmdp.state_count) == model.state_of[0, goal])
-        return solve(replace(model.clmdp, goal=goals), self._method).actions
+
+def _actions(model: CLMDP, method: str, goal: int) -> IntArray:
+    goals = model.goal | (np.arange(model.state_count) == goal)
+    rewards = tuple(DISCOUNT * each for each in model.goal_reward)  # A task's stop takes a step.
+    return solve(replace(model, goal=goals, goal_reward=rewards), method).actions

@@ -44,7 +44,7 @@ class Route:
 
 
 class PricedFloor:
-    """The floor in one situation. With several goals, a state is a leg and a cell."""
+    """The floor in one situation."""
 
     def __init__(self, scenario: Scenario, layout: Layout, method: str) -> None:
         self._layout, self._method = layout, method
@@ -58,11 +58,14 @@ class PricedFloor:
         rates = self._harms.rates[0].T
         *harms, own = map(layout.charges, rates[-1:] if self._detour is None else rates)
         price = scenario.objectives[rules.task_objective].cost
-        self._costs = [
+        costs = [
             each.astype(np.float32) for each in (*harms, own + price * layout.tolls(self.loaded))
         ]
-        self._network = routes.Network(layout.lawful_moves(self.loaded), np.zeros(len(own), bool))
-        self.search = lru_cache(_REMEMBERED)(self._search)
+        network = routes.Network(layout.lawful_moves(self.loaded), np.zeros(len(own), bool))
+        # Not of a method, which would keep an outdated floor alive until a full collection.
+        self.search = lru_cache(_REMEMBERED)(
+            partial(_search, network, costs, self._harms.ties[: len(harms)])
+        )
         self._policies = GoalPolicies(scenario, layout, method)
 
     def route(
@@ -113,22 +116,25 @@ class PricedFloor:
             for leg, start, end in zip(map(np.asarray, legs), places, places[1:], strict=False)
         )
 
-    def _search(self, ends: tuple[int, ...]) -> routes.Search:
-        ties = self._harms.ties[: len(self._costs) - 1]
-        if len(ends) == 1:
-            return routes.Search(self._network.towards(ends[0]), self._costs, ties)
-        moves = self._network.targets
-        firsts = np.arange(len(ends)) * len(moves)
-        targets = np.vstack([np.where(moves < 0, -1, moves + first) for first in firsts])
-        costs = [np.tile(cost, (len(ends), 1)) for cost in self._costs]
-        *stops, goal = firsts + ends
-        targets[stops] = np.add(stops, len(moves))[:, None]
-        for cost in costs:
-            cost[stops] = 0
-        return routes.Search(routes.Network(targets, np.arange(len(targets)) == goal), costs, ties)
-
     def _follow_policy(self, start: int, end: int) -> IntArray:
         cells = self._policies.cells(start, end)
         if cells is None:
             raise NoRoute("no_path", f"the {self._method} policy never arrives. Use guaranteed")
         return cells
+
+
+def _search(
+    network: routes.Network, costs: list[FloatArray], ties: FloatArray, ends: tuple[int, ...]
+) -> routes.Search:
+    """With several goals, a state is a leg and a cell."""
+    if len(ends) == 1:
+        return routes.Search(network.towards(ends[0]), costs, ties)
+    moves = network.targets
+    firsts = np.arange(len(ends)) * len(moves)
+    targets = np.vstack([np.where(moves < 0, -1, moves + first) for first in firsts])
+    costs = [np.tile(cost, (len(ends), 1)) for cost in costs]
+    *stops, goal = firsts + ends
+    targets[stops] = np.add(stops, len(moves))[:, None]
+    for cost in costs:
+        cost[stops] = 0
+    return routes.Search(routes.Network(targets, np.arange(len(targets)) == goal), costs, ties)

@@ -53,7 +53,7 @@ class Router:
         """(objectives,)."""
         return self._under(situation).tariff.costs(0, corners)
 
-    def is_clear(self, corners: ArrayLike, situation: Situation) -> bool:
+    def may_drive(self, corners: ArrayLike, situation: Situation) -> bool:
         """Whether the robot fits all along a line, and goes against no one-way zone."""
         cells, lines = self._layout.cells, sides(corners)
         spare, _ = cells.walls.along(*lines, cells.radius_of(bool(situation.load)))

@@ -40,7 +40,8 @@ class Transitions:
             if not len(here):
                 continue
             states, moves = state_of[stage, here], reach.moves(stage)[here]
-            rows, stop = slice(states[0], states[-1] + 1), state_of[stage, [stop_cell] * stops]
+            rows = slice(states[0], states[-1] + 1)
+            stop = state_of[stage, [stop_cell] if stops else []]
             self._stages.append((stage, here, rows, stop))
             targets = state_of[stage, moves]
             possible = self.allowed[rows] = (moves != NO_CELL) & (targets != NO_STATE)

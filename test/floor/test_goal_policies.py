@@ -14,7 +14,8 @@ from clmdp_ros.scenario.scenario import Stop
 
 
 @pytest.mark.filterwarnings("ignore::clmdp_ros.errors.InputWarning")
-def test_each_goal_gets_the_policy_that_a_task_of_its_own_would():
+@pytest.mark.parametrize("method", ["guaranteed", "paper"])
+def test_each_goal_gets_the_policy_that_a_task_of_its_own_would(method):
     scenario = priced(
         scenario_on(room(10, 5, (3, 2, 4, 2.5))), wet=[(2, 0, 4, 3)], quiet=[(7.5, 1, 8.5, 5)]
     )
@@ -22,15 +23,17 @@ def test_each_goal_gets_the_policy_that_a_task_of_its_own_would():
     lane = box(5, 0, 7, 5, one_way=0.0)
     scenario = replace(scenario, zones={**scenario.zones, "lane": lane})
     layout = Layout(replace(scenario, task=()), cut_cells(replace(scenario, task=())))
-    policies, arrived = GoalPolicies(scenario, layout, "guaranteed"), []
+    policies, arrived = GoalPolicies(scenario, layout, method), []
     for start, goal in np.random.default_rng(0).choice(len(layout.cells), (30, 2), replace=False):
         task = (Stop("visit", tuple(layout.cells.points[goal])),)
         model = build_model(replace(scenario, task=task), layout, require_start=False)
         first, cells = model.state_of[0, start], policies.cells(start, goal)
-        arrived.append(first != NO_STATE)
-        if first == NO_STATE:
-            assert cells is None
-        else:
-            states = follow(model.clmdp, solve(model.clmdp).actions, first).states
+        states = []
+        if first != NO_STATE:
+            states = follow(model.clmdp, solve(model.clmdp, method).actions, first).states
+        arrived.append(model.clmdp.goal[states].any())
+        if arrived[-1]:
             assert cells.tolist() == model.cell_of[states[:-1]].tolist()
+        else:
+            assert cells is None
     assert 0 < sum(arrived) < len(arrived)

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -34,8 +36,8 @@ def test_a_load_goes_round_the_wet_floor_from_any_start_to_any_goal(detour):
     assert metres_in(SCENARIO.zones["wet"], [line]) == 0
     assert least_clearance(SCENARIO.map, line[:-1], line[1:], 0.4) > 0.3
     assert route.costs == pytest.approx([length(line), 0])
-    assert router.is_clear(line, LOADED)
-    assert not router.is_clear([WEST, (9, 1)], LOADED)
+    assert router.may_drive(line, LOADED)
+    assert not router.may_drive([WEST, (9, 1)], LOADED)
 
 
 def test_several_goals_share_one_budget_and_what_is_left_of_it_can_be_given():
@@ -70,3 +72,14 @@ def test_a_request_that_cannot_be_met_says_why(start, goals, kind, cause):
     with pytest.raises(NoRoute, match=cause) as refusal:
         Router(SCENARIO).route(start, goals, EMPTY)
     assert refusal.value.kind == kind
+
+
+def test_a_router_that_is_let_go_frees_its_models_at_once():
+    router = Router(SCENARIO)
+    router.route(WEST, [EAST], LOADED)
+    layout = weakref.ref(router._layout)
+    gc.disable()
+    del router
+    freed = layout() is None
+    gc.enable()
+    assert freed
