@@ -8,7 +8,7 @@ _PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
 
 def patient_services() -> dict[str, str]:
-    """Environment variables. None if the user has a profile, since Fast DDS reads only one."""
+    """The environment variables to set, unless the user has a profile: Fast DDS reads only one."""
     if any(os.environ.get(name) for name in _PROFILES):
         return {}
     return {_PROFILES[0]: str(bundled_file("config/patient_services.xml"))}

@@ -6,7 +6,7 @@ from clmdp_ros.nodes import topics
 
 def test_a_node_answers_a_caller_that_it_has_not_yet_discovered(rig):
     crowd = rclpy.create_node("crowd", context=rig.context)
-    for number in range(1200):  # The new node takes about half a second to learn of so many.
+    for number in range(700):  # The new node takes longer than the stock 0.1 s to learn of so many.
         crowd.create_subscription(String, f"topic_{number}", print, 1)
     caller = rclpy.create_node("caller", context=rig.context)
     rig.spinner.add_node(caller)
