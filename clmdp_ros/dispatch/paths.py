@@ -10,15 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from clmdp_ros.arrays import IntArray
+from clmdp_ros.arrays import FloatArray, IntArray
 from clmdp_ros.dispatch.blame import covered, shut_by
-from clmdp_ros.dispatch.pixels import NO_PIXELS, in_the_way
+from clmdp_ros.dispatch.pixels import NO_PIXELS, in_the_way, pixels_at
 from clmdp_ros.dispatch.surroundings import Surroundings
 from clmdp_ros.dispatch.trip import Line, Served, Trip
+from clmdp_ros.floor.geometry.polylines import sampled, sides
+from clmdp_ros.floor.geometry.zoning import Zoning
+from clmdp_ros.floor.lanes import wrong_way
 from clmdp_ros.floor.policy import Policy
 from clmdp_ros.floor.priced_floor import NoRoute, Route
 from clmdp_ros.floor.router import Router
 from clmdp_ros.scenario.keepout import robot_radius
+from clmdp_ros.scenario.occupancy import OCCUPIED
 from clmdp_ros.scenario.scenario import Point, Situation
 
 _TRIPS_KEPT = 8  # Other programs may ask for paths while the robot drives one.
@@ -56,10 +60,12 @@ class PathService:
         cells, line = policy.cells, np.array([start, goal])
         situation = Situation(load=surroundings.conditions.load)
         is_step = (
-            0 < math.dist(start, goal) < _STEP_LEAD_METRES + 2 * cells.cell_size
+            cells.on_map(*goal)
+            and 0 < math.dist(start, goal) < _STEP_LEAD_METRES + 2 * cells.cell_size
             and math.dist(goal, cells.points[cells.nearest(*goal)]) <= _SAME_GOAL_METRES
             and cells.is_clear(line, bool(situation.load))
             and not self._touches(surroundings.memory.present, [line], situation)
+            and self._is_lawful(line, policy.zoning)
         )
         return Served((), Line([line])) if is_step else None
 
@@ -82,6 +88,14 @@ class PathService:
         if rest is not None and is_current and not self._is_outdated(trip.obstacles):
             return rest
         return self._planned_again(trip, start, goals, situation, rest)
+
+    def _is_lawful(self, line: FloatArray, zoning: Zoning) -> bool:
+        """The mask may be newer than the policy. A robot beside its line may slant back."""
+        mask = self._surroundings.keepout
+        if (mask.values.flat[pixels_at(mask, sampled(line, mask.resolution))] == OCCUPIED).any():
+            return False
+        headway = sum(zoning.against(line).values())
+        return headway < _ON_LINE_METRES or not wrong_way(zoning, *sides(line)).any()
 
     def _trip_under_way(self, start: Point, goals: Sequence[Point], now: float) -> Trip | None:
         """Nav2 drops the goals that the robot has passed, so those left end the trip's."""
@@ -108,7 +122,7 @@ class PathService:
         if rest.apart > _ON_LINE_METRES:
             lead_in = np.array([start, rest.line.points[rest.first]])
             router = self._router(self._obstacles_cut())
-            if not router.is_clear(lead_in, situation):
+            if not router.may_drive(lead_in, situation):
                 return None
         return rest
 
@@ -135,7 +149,7 @@ class PathService:
             router = self._router(trip.obstacles)
             old, new = np.array(router.costs(rest.points, situation)), np.array(route.costs)
             as_good = (old <= new * (1 + _WORTH_A_CHANGE) + 1e-9).all()
-            if as_good and router.is_clear(rest.points, situation):
+            if as_good and router.may_drive(rest.points, situation):
                 return rest
         trip.line = Line(route.lines, route.task_cost, spent)
         return Served((), trip.line)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+import traceback
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -86,6 +87,9 @@ class PathServer:
         except _RefusedError as refusal:
             self._node.get_logger().warning(f"no path: {refusal}")
             return responses.refused(refusal.code, str(refusal))
+        except Exception as error:  # One request is not to end the node, and the robot's task.
+            self._node.get_logger().error(traceback.format_exc())
+            return responses.refused("UNKNOWN", f"the planner failed: {error!r}")
         return responses.found(points, goal_yaw, time.monotonic() - began)
 
     def _plan(self, request: Any, waited: float) -> tuple[FloatArray, float]:

@@ -53,6 +53,7 @@ class PlannerNode(Node):
         self._reloads: list[Future] = []
         self._drawn: object = None
         self._tick_after = 0.0
+        self.spin_is_due = False
         warnings.showwarning = lambda message, *_: self.get_logger().warning(str(message))
 
         scenario = load_scenario(scenario_path(parameter(self, "scenario", "warehouse")))
@@ -118,6 +119,7 @@ class PlannerNode(Node):
         if outcome.cause == RELOAD and not self._dispatcher.is_waiting(RELOAD):
             while self._reloads:
                 self._reloads.pop().set_result(outcome)
+            self.spin_is_due = True
 
     def _publish_plan(self, cause: str) -> None:
         planned = self._dispatcher.current
@@ -157,11 +159,13 @@ def main() -> None:
     with ros_process() as interrupted:
         node = PlannerNode()
         rclpy.get_global_executor().add_node(node)
-        # A request for a path is to wait neither for the planning thread nor for a full collection.
+        # So that a request for a path waits little for the planning thread, and for no collection.
         sys.setswitchinterval(0.001)
         gc.freeze()
         while not interrupted():
-            if wait_for_input(node, _TICK_SECONDS if node.busy else _IDLE_TICK_SECONDS):
+            seconds = _TICK_SECONDS if node.busy else _IDLE_TICK_SECONDS
+            if node.spin_is_due or wait_for_input(node, seconds):
+                node.spin_is_due = False
                 spin_ready()
             node.tick()
 

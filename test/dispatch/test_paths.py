@@ -5,6 +5,7 @@ from aisles import (
     CAREFUL_UNLESS_LOW,
     EAST,
     NORTH_SHUT,
+    SOUTH_AISLE,
     SOUTH_SHUT,
     WEST,
     aisle_of,
@@ -157,3 +158,17 @@ def test_a_step_of_the_executor_goes_straight_unless_something_is_in_the_way(cal
         assert caller.service.step(start, others, policy) is None
     caller.show(SOUTH_SHUT, at=start)
     assert caller.service.step(start, [goal], policy) is None
+
+
+def test_a_step_goes_neither_against_a_lane_nor_through_a_keep_out_zone_that_is_news(tmp_path):
+    zones = {"wet": {"polygons": [SOUTH_AISLE], "one_way": 0.0}, "spill": {"keep_out": True}}
+    scenario = write_aisles(tmp_path, zones=zones)
+    surroundings, policy = Surroundings(scenario, 60, 2.5), plan(scenario).policy
+    surroundings.track("", 0, {})
+    service, west, east = PathService(surroundings, "guaranteed"), (4.25, 0.75), (5.75, 0.75)
+    assert service.step(west, [east], policy) is not None
+    assert service.step(east, [west], policy) is None
+    assert service.step((1e200, 0), [(1e200, 0.5)], policy) is None
+    spill = OccupancyMap(np.full((3, 1), 100, np.int8), 0.5, (4.8, 0.0))
+    surroundings.floor = surroundings.floor.with_mask("spill", spill)
+    assert service.step(west, [east], policy) is None
