@@ -15,11 +15,13 @@ from clmdp_ros.floor.lanes import wrong_way
 from clmdp_ros.floor.layout import Layout
 from clmdp_ros.floor.obstruction import place_text, why_no_cell, why_no_way
 from clmdp_ros.floor.priced_floor import NoRoute, PricedFloor, Route
-from clmdp_ros.scenario.occupancy import OCCUPIED
+from clmdp_ros.scenario.occupancy import OCCUPIED, UNKNOWN
 from clmdp_ros.scenario.scenario import Point, Scenario, Situation, Stop
 
 _NEARBY = 16  # The cells among which a start or goal finds its own.
 _GRAZING = 0.01  # Metres by which a line may seem too near a wall, as its measure errs that way.
+_SQUEEZING = 0.05  # Metres by which a start that is too near a wall may be led nearer to one.
+_POSE_ERROR = 0.25  # Metres.
 _REMEMBERED = 16  # Situations.
 
 
@@ -42,12 +44,21 @@ class Router:
     ) -> Route:
         """budget: what is left of an earlier one. Less than the quickest route needs gives that."""
         priced = self._under(situation)
-        ends = tuple(self._goal_cell(goal, priced.loaded) for goal in goals)
-        search = priced.search(ends)
-        for cell in self._start_cells(start, priced.loaded):
-            if np.isfinite(search.least_own(cell)):
-                return priced.route(cell, ends, [start, *goals], budget)
-        raise self._no_path([start, *goals], [cell, *ends], priced)
+        targets = [self._goal_cells(goal, priced.loaded) for goal in goals]
+        sources, places = self._start_cells(start, priced.loaded), [start, *goals]
+        legs = []
+        for leg, choice in enumerate(targets):
+            linked = (
+                (source, target)
+                for target in choice
+                for source in sources
+                if np.isfinite(priced.search((target,)).least_own(source))
+            )
+            if (ends := next(linked, None)) is None:
+                raise self._no_path(places[leg : leg + 2], sources[0], choice[0], priced.loaded)
+            legs.append(ends)
+            sources = [ends[1]]
+        return priced.route(legs[0][0], tuple(target for _, target in legs), places, budget)
 
     def costs(self, corners: ArrayLike, situation: Situation) -> FloatArray:
         """(objectives,)."""
@@ -69,47 +80,56 @@ class Router:
             self._priced[key] = PricedFloor(scenario, self._layout, self._method)
         return self._priced[key]
 
-    def _goal_cell(self, goal: Point, loaded: bool) -> int:
+    def _goal_cells(self, goal: Point, loaded: bool) -> list[int]:
+        """Those in clear reach, the nearest first. A load may be unable to enter that one."""
         nearby, spare = self._links("goal", goal, loaded)
-        if not (spare > -_GRAZING).any():
-            raise self._refusal("goal", "occupied", goal, loaded)
-        return int(nearby[np.argmax(spare > -_GRAZING)])
+        return self._lawful("goal", goal, nearby[spare > -_GRAZING], loaded)
 
     def _start_cells(self, start: Point, loaded: bool) -> list[int]:
-        """Those in clear reach or, for a start by a wall or in a keep-out zone, in view."""
+        """Those in clear reach or, for a start by a wall or in a keep-out zone, that lead out."""
         nearby, spare = self._links("start", start, loaded)
         usable = spare >= 0
         if not usable.any():
-            usable = self._passes_no_wall(start, self._layout.cells.points[nearby])
-        if not usable.any():
-            raise self._refusal("start", "occupied", start, loaded)
-        return list(nearby[usable].tolist())
+            cells, here = self._layout.cells, np.array([start], dtype=np.float64)
+            (own,), _ = cells.walls.along(here, here, cells.radius_of(loaded))
+            least = min(own, cells.radius - cells.radius_of(loaded)) - _SQUEEZING
+            usable = (spare > least) & self._stays_on_floor(start, cells.points[nearby])
+        return self._lawful("start", start, nearby[usable], loaded)
 
     def _links(self, role: str, place: Point, loaded: bool) -> tuple[IntArray, FloatArray]:
         cells = self._layout.cells
         if not cells.on_map(*place):
             raise self._refusal(role, "outside_map", place, loaded)
         (nearby,) = cells.around(np.array([place]), _NEARBY)
-        starts = np.broadcast_to(np.array(place, dtype=np.float64), (len(nearby), 2))
+        starts = np.full((len(nearby), 2), place, dtype=np.float64)
         return nearby, cells.walls.along(starts, cells.points[nearby], cells.radius_of(loaded))[0]
 
-    def _passes_no_wall(self, start: Point, ends: FloatArray) -> BoolArray:
+    def _lawful(self, role: str, place: Point, linked: IntArray, loaded: bool) -> list[int]:
+        """The nearest, and those others whose link goes against no one-way zone."""
+        if not len(linked):
+            raise self._refusal(role, "occupied", place, loaded)
+        zoning, others = self._layout.zoning, linked[1:]
+        if zoning.one_way:
+            ends = np.full((len(others), 2), place, np.float64), self._layout.cells.points[others]
+            others = others[~wrong_way(zoning, *(ends if role == "start" else ends[::-1])).any(1)]
+        return [int(linked[0]), *others.tolist()]
+
+    def _stays_on_floor(self, start: Point, ends: FloatArray) -> BoolArray:
+        """But for the unknown space that an error of the pose may put the robot in."""
         grid = self._scenario.map
         count = 2 + int(3 * np.abs(ends - start).max() / grid.resolution)
-        pixels = (np.linspace(start, ends, count) - grid.origin) / grid.resolution
-        column, row = pixels.astype(int).clip(0, np.array(grid.values.shape[::-1]) - 1).T
-        return np.asarray((grid.values[row, column] != OCCUPIED).all(axis=1))
+        points = np.linspace(start, ends, count)
+        pixels = ((points - grid.origin) / grid.resolution).astype(int)
+        column, row = pixels.clip(0, np.array(grid.values.shape[::-1]) - 1).T
+        values, near = grid.values[row, column], np.hypot(*(points - start).T) < _POSE_ERROR
+        unknown = (values == UNKNOWN) & ~near & (not self._scenario.allow_unknown)
+        return np.asarray(~((values == OCCUPIED) | unknown).any(axis=1))
 
     def _refusal(self, role: str, fault: str, place: Point, loaded: bool) -> NoRoute:
         cause = why_no_cell(self._scenario, self._layout, place, loaded)
         return NoRoute(f"{role}_{fault}", f"the {role} {place_text(place)} {cause}")
 
-    def _no_path(self, places: list[Point], cells: list[int], priced: PricedFloor) -> NoRoute:
-        leg = next(
-            leg
-            for leg in range(len(cells) - 1)
-            if np.isinf(priced.search((cells[leg + 1],)).least_own(cells[leg]))
-        )
-        cause = why_no_way(self._scenario, self._layout, cells[leg], cells[leg + 1], priced.loaded)
-        source, target = map(place_text, places[leg : leg + 2])
-        return NoRoute("no_path", f"{target} is out of reach from {source}: {cause}")
+    def _no_path(self, places: list[Point], source: int, target: int, loaded: bool) -> NoRoute:
+        cause = why_no_way(self._scenario, self._layout, source, target, loaded)
+        here, there = map(place_text, places)
+        return NoRoute("no_path", f"{there} is out of reach from {here}: {cause}")

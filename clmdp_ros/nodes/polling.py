@@ -12,6 +12,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
+_WAITING = QoSProfile(depth=100)  # A service would keep 10 requests, and lose the rest.
+
 
 class _Asleep(MutuallyExclusiveCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
@@ -71,7 +73,9 @@ class Polled:
 class PolledService:
     def __init__(self, node: Node, kind: Any, name: str) -> None:
         self._request = kind.Request
-        self._service = node.create_service(kind, name, lambda *_: None, callback_group=_Served())
+        self._service = node.create_service(
+            kind, name, lambda *_: None, qos_profile=_WAITING, callback_group=_Served()
+        )
 
     def requests(self) -> Iterator[tuple[Any, Any]]:
         """Each that has come, with the caller to `answer`."""

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from floors import box, least_clearance, metres_in, priced, room, scenario_on
+from floors import box, clearance, least_clearance, metres_in, priced, room, scenario_on
 
 from clmdp_ros.floor.geometry.polylines import length
 from clmdp_ros.floor.priced_floor import NoRoute
 from clmdp_ros.floor.router import Router
+from clmdp_ros.scenario.occupancy import UNKNOWN
 from clmdp_ros.scenario.scenario import Condition, ContextRule, Objective, Situation
 
 EMPTY, LOADED = Situation(), Situation(load=("glass",))
@@ -83,3 +84,26 @@ def test_a_router_that_is_let_go_frees_its_models_at_once():
     freed = layout() is None
     gc.enable()
     assert freed
+
+
+def test_a_wide_load_reaches_every_goal_that_it_fits_at():
+    zones = {**SCENARIO.zones, "out": box(0.9, 3, 2.1, 3.6, keep_out=True)}
+    router = Router(replace(SCENARIO, zones=zones, loaded_radius=0.4, detour=0.3))
+    goals = np.random.default_rng(0).uniform((0, 0), (8, 5), (3000, 2))
+    room_at = clearance(SCENARIO.map, goals)
+    to_zone = np.hypot(*(goals - goals.clip((0.9, 3), (2.1, 3.6))).T)
+    tight = goals[(abs(np.minimum(room_at, to_zone) - 0.5) < 0.04) & (goals[:, 0] > 0.9)]
+    assert len(tight) > 100
+    for goal in map(tuple, tight):
+        assert tuple(router.route(EAST, [goal], LOADED).lines[0][-1]) == goal
+
+
+def test_a_start_is_not_led_out_through_unknown_space_or_a_crack():
+    grid = room(10, 5, (6, 0, 6.1, 2.4), (6, 2.55, 6.1, 5), (6.4, 0, 10, 5))
+    grid.values[20:60, 40:80] = UNKNOWN
+    router = Router(scenario_on(grid))
+    assert router.route((2.1, 2), [WEST], EMPTY).lines
+    for start in ((3, 2), (6.25, 2.48)):
+        with pytest.raises(NoRoute) as refusal:
+            router.route(start, [WEST], EMPTY)
+        assert refusal.value.kind == "start_occupied"
