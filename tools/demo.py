@@ -14,6 +14,7 @@ import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String, UInt8MultiArray
+from std_srvs.srv import Trigger
 
 from clmdp_ros.control.settings import CHOICES
 from clmdp_ros.control.status import ENDED, State
@@ -42,8 +43,16 @@ class Recorder:
             UInt8MultiArray, topics.POLICY, self.policies.append, topics.LATCHED
         )
         node.create_subscription(PoseStamped, topics.POSE, self.poses.append, 100)
+        self._start = node.create_client(Trigger, topics.START)
+        self._started = False
         node.create_subscription(String, topics.STATUS, self._on_status, topics.LATCHED)
         rclpy.get_global_executor().add_node(node)
+
+    def start_when_ready(self) -> None:
+        """The executor answers once it knows this node, so that none of its poses is lost."""
+        if not self._started and self._start.service_is_ready():
+            self._started = True
+            self._start.call_async(Trigger.Request())
 
     def _on_status(self, message: String) -> None:
         self.status = json.loads(message.data)
@@ -70,13 +79,14 @@ def run_mission(scenario: str, drive: str, interrupted: Callable[[], bool]) -> R
         nodes = [
             running("planner", scenario=scenario),
             running("simulator", scenario=scenario, speedup=SPEEDUP),
-            running("executor", autostart=True, drive=drive, stop_seconds=0.5, journal=journal),
+            running("executor", autostart=False, drive=drive, stop_seconds=0.5, journal=journal),
         ]
         processes = [stack.enter_context(node) for node in nodes]
         while recorder.status["state"] not in ENDED and not interrupted():
             if any(process.poll() is not None for process in processes):
                 break
             spin_for(0.1)
+            recorder.start_when_ready()
     return recorder
 
 
