@@ -11,9 +11,9 @@ from typing import NamedTuple
 from clmdp_ros.errors import InputError
 from clmdp_ros.files.text import parse_number, why_no_file
 from clmdp_ros.scenario.bundled import scenario_path
-from clmdp_ros.scenario.occupancy import FREE
 from clmdp_ros.scenario.scenario import Scenario
 from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.start import lacks_start
 
 TURTLEBOT3_MODELS = ("burger", "burger_cam", "waffle", "waffle_pi")
 
@@ -210,7 +210,7 @@ def _pose(text: str, scenario: Scenario) -> tuple[float, float, float] | None:
     if not text:
         return None
     if text == "start":
-        if not scenario.task and scenario.start == (0, 0, 0) and not _origin_is_free(scenario):
+        if lacks_start(scenario):
             raise InputError(
                 f"{scenario.path}: has no start. Add one, or give initial_pose:=x,y,yaw"
             )
@@ -222,14 +222,3 @@ def _pose(text: str, scenario: Scenario) -> tuple[float, float, float] | None:
             f"initial_pose:={text} is no pose. Give start, or x,y,yaw in metres and radians"
         ) from None
     return x, y, yaw
-
-
-def _origin_is_free(scenario: Scenario) -> bool:
-    """A scenario without a start has one at the origin, where SLAM began."""
-    floor = scenario.map
-    column, row = (int(-edge // floor.resolution) for edge in floor.origin)
-    reach = int(scenario.radius / floor.resolution)
-    if min(row, column) < reach:
-        return False
-    under = floor.values[row - reach : row + reach + 1, column - reach : column + reach + 1]
-    return bool(under.size and (under == FREE).all())

@@ -30,6 +30,7 @@ from clmdp_ros.nodes.process import ros_process, spin_for
 from clmdp_ros.scenario.bundled import scenario_path
 from clmdp_ros.scenario.occupancy import OccupancyMap
 from clmdp_ros.scenario.scenario_file import load_scenario
+from clmdp_ros.scenario.start import lacks_start
 from clmdp_ros.simulation.amcl import SimulatedAmcl
 from clmdp_ros.simulation.costmap import SimulatedCostmap
 from clmdp_ros.simulation.robot import SimulatedRobot
@@ -45,6 +46,8 @@ class SimulatorNode(Node):
     def __init__(self, **node_options: Any) -> None:
         super().__init__("clmdp_simulator", **node_options)
         scenario = load_scenario(scenario_path(parameter(self, "scenario", "warehouse")))
+        if lacks_start(scenario):
+            raise InputError(f"{scenario.path}: has no start, and no room at [0, 0]. Add a start")
         self._speedup = parameter(self, "speedup", 1.0)
         if not 0 < self._speedup <= _MAX_SPEEDUP:
             raise InputError(f"parameter speedup: give a number above 0, up to {_MAX_SPEEDUP:g}")

@@ -1,7 +1,9 @@
 import rclpy
+from room import write_room
 from std_msgs.msg import String
 
 from clmdp_ros.nodes import topics
+from clmdp_ros.nodes.process import BAD_INPUT
 
 
 def test_a_node_answers_a_caller_that_it_has_not_yet_discovered(rig):
@@ -14,3 +16,9 @@ def test_a_node_answers_a_caller_that_it_has_not_yet_discovered(rig):
     answer = rig.call(caller, topics.START)
     crowd.destroy_node()
     assert answer.success
+
+
+def test_the_simulator_refuses_a_scenario_with_nowhere_to_put_the_robot(rig, capfd):
+    scenario = write_room(rig.folder, start=None, task=None)
+    assert rig.exit_code(rig.start("simulator", scenario=str(scenario.path))) == BAD_INPUT
+    assert "has no start" in capfd.readouterr().err
