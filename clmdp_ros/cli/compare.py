@@ -71,7 +71,8 @@ def _methods_text(results: list[dict[str, Any]]) -> str:
     rows = [("method", "metres", *names, "in conflict", "stuck without slip", "seconds")]
     for result in results:
         route, arrives = result["route"], all(map(math.isfinite, result["expected"].values()))
-        costs = [f"{route['costs'][name]:.2f} ({result['expected'][name]:.2f})" for name in names]
+        along = route["costs"] if arrives else result["expected"]
+        costs = [f"{along[name]:.2f} ({result['expected'][name]:.2f})" for name in names]
         counts = (result[key] for key in ("conflicts_after", "stuck_without_slip", "solve_seconds"))
         rows.append((result["method"], route["metres"] if arrives else math.inf, *costs, *counts))
     return (

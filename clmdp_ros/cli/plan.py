@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+import numpy as np
+
 from clmdp_ros.cli.console import note, progress, report
 from clmdp_ros.cli.options import add_scenario, add_situation, check_outputs, scenario_from
 from clmdp_ros.cli.solving import (
@@ -52,6 +54,11 @@ def run(args: argparse.Namespace) -> int:
         f"States in conflict: {result['conflicts_before']:,} before the resolver, "
         f"{result['conflicts_after']:,} after. It changed {result['changed']:,}.\n"
     )
+    if plan.bought is not None:
+        rules = plan.model.rules
+        for index in np.unique(rules.contexts[rules.hurried(plan.model.layout.floor_regions)]):
+            name = scenario.contexts[index].name
+            note(f"The context {name!r} is in a hurry: where it rules, no detour is taken")
     if scenario.more_rounds:
         note("The route's figures are for the first two rounds of this patrol")
     report(

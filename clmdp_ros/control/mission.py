@@ -242,6 +242,8 @@ class Mission:
 
     def _give_up_job(self, refusal: str) -> None:
         if self.agenda.errand is not None or self._progress.begun:
+            if self.agenda.errand is not None:  # Its client has sent a goal, and knows of no task.
+                refusal = refusal.replace("task[0].at:", "the goal")
             self._fail(refusal or _NO_TASK)
             return
         if refusal:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from clmdp_ros.files.text import closest, quoted
 from clmdp_ros.scenario.scenario import Condition, Load, Scenario, Situation
 
 _BATTERY_PLAY = 0.05  # The share by which a battery must rise before that is believed.
@@ -62,6 +63,15 @@ def without(load: Load, part: Load) -> Load:
         if kind in left:
             left.remove(kind)
     return tuple(left)
+
+
+def misspelt_load(scenario: Scenario, load: Load) -> str | None:
+    """A warning, if no rule names a kind of load but one names a kind that is much like it."""
+    named = {each.carrying for each in _conditions(scenario) if isinstance(each.carrying, str)}
+    for kind in set(load) - named:
+        if meant := closest(kind, named, likeness=0.75):
+            return f"no rule names the load {quoted(kind)}. Did you mean {meant!r}?"
+    return None
 
 
 def _conditions(scenario: Scenario) -> Iterator[Condition]:

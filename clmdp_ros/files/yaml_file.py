@@ -74,6 +74,8 @@ def parse_yaml(text: str, source: str | Path) -> Field:
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     line = error.problem_mark.line if error.problem_mark else 0
     begun = error.context_mark.line if error.context_mark else line
+    if not "".join(text.split("\n")[line:]).strip():  # The file ends with something left open.
+        line = begun
     written = "".join(text.split("\n")[line : line + 1])
     cure = f"Check the brackets, quotes, colons and indentation from line {begun + 1} on"
     if written.lstrip().startswith("```"):

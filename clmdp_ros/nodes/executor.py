@@ -200,8 +200,9 @@ class ExecutorNode(Node):
             return
         self._status = status
         self._status_publisher.publish(String(data=json.dumps(asdict(status))))
-        for zone in status.off_plan[len(before.off_plan) if before else 0 :]:
-            self.warn(f"the robot has entered the zone {zone!r}, which its route did not")
+        if before and status.job == before.job:  # A task taken up again brings its old ones.
+            for zone in status.off_plan[len(before.off_plan) :]:
+                self.warn(f"the robot has entered the zone {zone!r}, which its route did not")
         if before and status.job != before.job and status.ended[-1:] != before.ended[-1:]:
             self.get_logger().info(f"task {status.ended[-1].id}: {status.ended[-1].state}")
         if before is None or _headline(before) != _headline(status):

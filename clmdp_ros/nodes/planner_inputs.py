@@ -15,6 +15,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
 from clmdp_ros.control.status import ENDED, State
+from clmdp_ros.dispatch.conditions import misspelt_load
 from clmdp_ros.dispatch.dispatcher import DESTINATION, Dispatcher
 from clmdp_ros.dispatch.job import Job, load_named
 from clmdp_ros.errors import InputError
@@ -73,7 +74,10 @@ class PlannerInputs:
         )
 
     def _on_load(self, _: str, message: String) -> None:
-        self._dispatcher.set_load(load_named(message.data))
+        load, scenario = load_named(message.data), self._dispatcher.surroundings.floor.filed
+        if slip := misspelt_load(scenario, load):
+            self._node.get_logger().warning(slip, throttle_duration_sec=60)
+        self._dispatcher.set_load(load)
 
     def _on_goal(self, goal: PoseStamped) -> None:
         """Where the scenario has no task and the robot is on none, the goal is one."""

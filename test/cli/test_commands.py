@@ -194,8 +194,9 @@ def test_plan_says_what_the_detour_bought_and_writes_its_line(with_detour, tmp_p
 
 @pytest.mark.parametrize("situation", [("--battery", "10%"), ("--flag", "late")])
 def test_each_command_plans_for_the_situation_given(with_detour, tmp_path, situation):
-    planned = clmdp("plan", with_detour, "--out", tmp_path, "--json", *situation).json
-    assert planned["route"]["costs"]["damage"] == pytest.approx(20)
+    planned = clmdp("plan", with_detour, "--out", tmp_path, "--json", *situation)
+    assert planned.json["route"]["costs"]["damage"] == pytest.approx(20)
+    assert "is in a hurry" in planned.err
     assert clmdp("simulate", with_detour, "--json", *situation).json["costs"]["damage"] > 10
     assert "No detour is taken" in clmdp("explain", with_detour, "--at", 2, 1, *situation).out
 

@@ -12,6 +12,7 @@ from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
 from nav2_msgs.msg import CostmapFilterInfo
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool, String
 
 from clmdp_ros.control.pose import Pose
@@ -196,3 +197,17 @@ def test_with_nav2s_packages_tf_and_costmap_updates_are_read(rig):
     barrier = parts.OccupancyGridUpdate(x=100, y=0, width=2, height=30, data=[100] * 60)
     tree.node.create_timer(0.2, lambda: tree.publish(topics.COSTMAP_UPDATES, barrier))
     tree.wait_for_aisle("north")
+
+
+def test_a_burst_of_requests_is_answered_whole(rig):
+    tree, roomy = Tree(rig), QoSProfile(depth=100)
+    name = ACTIONS[ComputePathToPose]
+    client = ActionClient(tree.node, ComputePathToPose, name, goal_service_qos_profile=roomy)
+    rig.wait_until(client.server_is_ready)
+    ends = {"start": to_message(Pose(*WEST, 0.0), frame=FRAME), "use_start": True}
+    goals = [to_message(Pose(EAST[0], EAST[1] + n / 200, 0.0), frame=FRAME) for n in range(41)]
+    first, *burst = (ComputePathToPose.Goal(goal=goal, **ends) for goal in goals)
+    rig.wait_until(client.send_goal_async(first).done)
+    sent = [client.send_goal_async(goal) for goal in burst]
+    rig.wait_until(lambda: all(each.done() for each in sent))
+    assert all(each.result().accepted for each in sent)

@@ -104,7 +104,7 @@ def test_goals_and_waypoints_are_served_as_nav2_serves_them(rig, adapters):
     assert client.end_of(client.go_to(FAR))[0] == GoalStatus.STATUS_SUCCEEDED
     assert robot.body.pose.distance_to(FAR) < 0.35
     assert robot.body.pose.faces(1.0)
-    for place, frame, words in ((SHELF, "map", "obstacle"), (NEAR, "moon", "'moon'")):
+    for place, frame, words in ((SHELF, "map", "the goal ["), (NEAR, "moon", "'moon'")):
         status, result = client.end_of(client.go_to(place, frame))
         assert (status, words in result.error_msg) == (GoalStatus.STATUS_ABORTED, True)
 

@@ -223,3 +223,9 @@ def test_an_edited_scenario_gives_a_clear_error_or_saves_and_reads_back(tmp_path
 def test_a_policy_given_as_the_scenario_is_called_one(tmp_path):
     with pytest.raises(InputError, match=r"is a stored policy\. Name the scenario"):
         load_scenario(tmp_path / "policy.npz")
+
+
+def test_a_bracket_left_open_at_the_end_is_shown_where_it_opens(tmp_path):
+    (tmp_path / "open.yaml").write_text("map: map.yaml\nflags: [visitors\n\n")
+    with pytest.raises(InputError, match=r"line 2: 'flags: \[visitors' is not valid YAML"):
+        load_scenario(tmp_path / "open.yaml")
