@@ -106,12 +106,14 @@ def main() -> None:
     parser.add_argument("--drive", nargs="+", choices=DRIVES, default=["step"])
     parser.add_argument("--sim", choices=["loopback", "gazebo"], default="loopback")
     parser.add_argument("--cell-size", type=float, help="in place of the scenario's")
+    parser.add_argument("--detour", type=float, help="a share, in place of the scenario's")
     parser.add_argument("--controller", choices=["pure_pursuit", "keep"], default="pure_pursuit")
     parser.add_argument("--robot", default="stock", help="whose Nav2 parameters to start from")
     parser.add_argument("--timeout", type=float, default=900.0, help="seconds for a run or goal")
     args = parser.parse_args()
     scenario = load_scenario(args.scenario)
     scenario = replace(scenario, cell_size=args.cell_size or scenario.cell_size)
+    scenario = scenario if args.detour is None else replace(scenario, detour=args.detour)
     nav2 = {"sim": args.sim, "controller": args.controller, "robot": args.robot}
     for start in args.starts:
         for drive in args.drive:
