@@ -4,7 +4,8 @@
 cdef double WALL_ROOM = 0.25, ZONE_ROOM = 0.15
 cdef double CORNER = 0.015  # The metres that a corner must save.
 cdef double TURN = 0.1  # The metres that a radian of turning counts for, so that no line weaves.
-cdef double FINEST = 0.01  # Metres. Corners are moved no less.
+cdef double FINEST = 0.02  # Metres. Corners are moved no less.
+cdef double LEAST_GAIN = 0.002  # The metres that any change must save.
 cdef double AGAINST = 5  # The metres that a metre of headway against a one-way zone counts for.
 cdef double SQUARE_ON = 0.09  # The cosine within which a line crosses a one-way zone.
 
@@ -159,7 +160,7 @@ cdef class Taut:
     cdef bint replace(self, Py_ssize_t first, Py_ssize_t last, Point* new, Py_ssize_t added):
         """Put new corners in place of those between two, if that is better and raises no harm."""
         cdef Py_ssize_t price = self.width - 1, grown = added - (last - first - 1), i, k
-        cdef double to_beat = -grown * CORNER - 3e-4, length = 0, saved
+        cdef double to_beat = -grown * CORNER - LEAST_GAIN, length = 0, saved
         cdef Py_ssize_t before = first > 0, after = last < self.count - 1
         cdef Point with_neighbours[6]
         cdef Point* way = &with_neighbours[1]
