@@ -40,7 +40,11 @@ def test_a_bag_of_the_executors_run_teaches_a_plan_that_delivers(rig, tmp_path):
     )
     # Without its tariff, a policy is driven through every cell's point.
     robot.publish(to_bytes(replace(plan(robot.scenario).policy, tariff=None)))
-    robot.start_executor(drive="smooth")
+    # On a busy computer the poses of a fast robot would be few, and the first of them lost.
+    robot.simulator._speedup = 1.5
+    robot.start_executor(drive="smooth", autostart=False)
+    robot.wait_until(lambda: robot.status.get("cell") is not None)
+    assert robot.call(topics.START).success
     robot.assert_delivers()
     bag = write_bag(tmp_path / "bag", records)
 
