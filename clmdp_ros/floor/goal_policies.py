@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +34,6 @@ class GoalPolicies:
 
     def __init__(self, scenario: Scenario, layout: Layout, method: str) -> None:
         self._scenario, self._layout, self._method = scenario, layout, method
-        moves = reversed_graph(layout.lawful_moves(bool(scenario.situation.load)))
-        # Goals that can be reached from each other can be reached from the same cells.
-        self._part_of = connected_components(moves, connection="strong")[1]
         self._last: _Part | None = None
 
     def cells(self, start: int, goal: int) -> IntArray | None:
@@ -47,6 +44,12 @@ class GoalPolicies:
             return None
         states = follow(model.clmdp, actions_to(last), first).states
         return model.cell_of[states] if states[-1] == last else None
+
+    @cached_property
+    def _part_of(self) -> IntArray:
+        """By cell. Goals that can be reached from each other can be reached from the same cells."""
+        moves = self._layout.lawful_moves(bool(self._scenario.situation.load))
+        return np.asarray(connected_components(reversed_graph(moves), connection="strong")[1])
 
     def _part(self, goal: int) -> _Part:
         last, number = self._last, self._part_of[goal]
